@@ -1,0 +1,93 @@
+"""Time zones as tables of UTC offsets, and wall-clock times turned into UTC."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+from numpy.typing import NDArray
+
+DAY = 86_400
+FIRST_YEAR, LAST_YEAR = 1900, 2100
+_FIXED_OFFSET = re.compile(r"(?:UTC)?([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?")
+
+
+def zone_name(tz: str | tzinfo) -> str:
+    """The name under which `get_zone` finds this zone again."""
+    if isinstance(tz, str):
+        get_zone(tz)
+        return tz
+    if not isinstance(tz, tzinfo):
+        raise TypeError(f"tz must be a name such as 'America/New_York', not {tz!r}")
+    if name := getattr(tz, "key", None) or getattr(tz, "zone", None):
+        return str(name)
+    if (offset := tz.utcoffset(None)) is not None:
+        return str(timezone(offset))
+    raise ValueError(f"the time zone {tz!r} has no name; pass one such as tz='America/New_York'")
+
+
+def get_zone(name: str) -> tzinfo:
+    """A zone from its IANA name, or from a fixed offset such as "+10:00" or "UTC+10"."""
+    if name == "UTC":
+        return UTC
+    if fixed := _FIXED_OFFSET.fullmatch(name):
+        sign, hours, minutes = fixed.groups()
+        return timezone(int(sign + "1") * timedelta(hours=int(hours), minutes=int(minutes or 0)))
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(
+            f"unknown time zone {name!r}; use a name such as 'America/New_York' or an offset such as '+10:00'"
+        ) from None
+
+
+@lru_cache(maxsize=32)
+def offset_table(name: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Unix times at which the zone's offset changes, and the offset in seconds from each on."""
+    zone = get_zone(name)
+    epoch = datetime.fromtimestamp(0, UTC)
+
+    def offset(time: int) -> int:
+        local = (epoch + timedelta(seconds=time)).astimezone(zone)
+        return int((local.utcoffset() or timedelta()).total_seconds())
+
+    first, last = (int(datetime(year, 1, 1, tzinfo=UTC).timestamp()) for year in (FIRST_YEAR, LAST_YEAR + 1))
+    starts, offsets = [first], [offset(first)]
+    stride = 14 * DAY  # the closest pairs of clock changes, around Ramadan, are three weeks apart
+    for probe in range(first + stride, last, stride):
+        if offset(probe) != offsets[-1]:
+            before, after = probe - stride, probe
+            while after - before > 1:
+                middle = (before + after) // 2
+                before, after = (middle, after) if offset(middle) == offsets[-1] else (before, middle)
+            starts.append(after)
+            offsets.append(offset(after))
+    return np.array(starts, dtype=np.int64), np.array(offsets, dtype=np.int64)
+
+
+def wall_to_utc(wall: NDArray[np.float64], name: str, after: float = -np.inf) -> NDArray[np.float64]:
+    """Unix seconds for wall-clock seconds that are given in order of arrival.
+
+    A time that the clock skipped becomes NaN. A time that it showed twice is the first of the two
+    until the stamps turn back within that hour, and the second from there on. `after` is the Unix
+    time of the reading that came before these.
+    """
+    starts, offsets = offset_table(name)
+    if len(starts) == 1:
+        return wall - float(offsets[0])
+    era = np.searchsorted(starts[1:] + offsets[1:], wall, side="right")
+    utc = wall - offsets[era]
+    utc[utc >= np.append(starts[1:], np.inf)[era]] = np.nan
+    earlier = wall - offsets[np.maximum(era - 1, 0)]
+    twice = np.flatnonzero((era > 0) & (earlier < starts[era]))
+    for change in np.unique(era[twice]):
+        rows = twice[era[twice] == change]
+        first_pass = earlier[rows]
+        shift = offsets[change - 1] - offsets[change]
+        back = np.maximum.accumulate(np.append(after, first_pass[:-1])) - first_pass
+        # A repeated or slightly late stamp is no turn of the clock, unless it is the hour's only stamp.
+        hourly = np.all(first_pass == starts[change] - shift)
+        turned = np.logical_or.accumulate((back >= shift / 2) | (hourly & (back >= 0)))
+        utc[rows[~turned]] = first_pass[~turned]
+    return utc
