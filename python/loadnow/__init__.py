@@ -6,15 +6,18 @@ from typing import TYPE_CHECKING
 from ._errors import DataError, ModelFileError
 
 if TYPE_CHECKING:
-    pass
+    from ._reading import read_load
 
 __all__ = [
     "DataError",
     "ModelFileError",
+    "read_load",
 ]
 
 # Imported on first use, so that `import loadnow` does not pay for pandas.
-_HOMES: dict[str, str] = {}
+_HOMES: dict[str, str] = {
+    "read_load": "._reading",
+}
 _SUBMODULES = ("kernels",)
 
 
