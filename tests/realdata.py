@@ -4,9 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-import pytest
-
 import loadnow
+import pytest
 
 FOLDER = Path(os.environ.get("LOADNOW_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 

@@ -1,0 +1,89 @@
+// What the binding files share.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <initializer_list>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "support/guarded.hpp"
+#include "support/progress.hpp"
+#include "wavelet/filter_bank.hpp"
+
+namespace loadnow::bindings {
+
+namespace py = pybind11;
+
+void register_errors(py::module_& module);
+void register_kernels(py::module_& module);
+void register_mlp(py::module_& module);
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+// Real numbers of any dtype, stride or alignment as one contiguous array, copied only if need be.
+template <class T>
+Array<T> as_array(py::handle source, const char* name) {
+  py::array array = py::isinstance<py::array>(source) ? py::reinterpret_borrow<py::array>(source)
+                                                      : py::array::ensure(source);
+  if (!array || std::string_view("fiub").find(array.dtype().kind()) == std::string_view::npos) {
+    throw py::type_error(std::string(name) + " must be an array of real numbers");
+  }
+  if (reinterpret_cast<std::uintptr_t>(array.data()) % alignof(T) != 0) array = array.attr("copy")();
+  return Array<T>::check_(array) ? py::reinterpret_borrow<Array<T>>(array) : Array<T>(array);
+}
+
+template <class T>
+std::span<const T> view(const Array<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+// A negative number becomes one so large that the core refuses it in its own words.
+inline std::size_t as_size(std::int64_t value) { return static_cast<std::size_t>(value); }
+
+// The enumerator at the position of `choice` among `names`.
+template <class Enum>
+Enum as_enum(const char* option, std::string_view choice, std::initializer_list<std::string_view> names) {
+  const auto* found = std::ranges::find(names, choice);
+  if (found != names.end()) return static_cast<Enum>(found - names.begin());
+  std::string message = std::string(option) + " must be one of ";
+  for (const std::string_view name : names) message.append("'").append(name).append("', ");
+  throw py::value_error(message + "not '" + std::string(choice) + "'");
+}
+
+inline Padding as_padding(const char* option, std::string_view choice) {
+  return as_enum<Padding>(option, choice, {"symmetric", "zero", "periodic"});
+}
+
+// Releases the GIL for work that is long enough to be worth the wait to get it back.
+class ReleaseIfLong {
+ public:
+  explicit ReleaseIfLong(std::size_t values) {
+    if (values >= 4096) release_.emplace();
+  }
+
+ private:
+  std::optional<py::gil_scoped_release> release_;
+};
+
+// Waits for the object and uses it without the GIL, so that the two locks never wait for each other.
+template <class T, class Function>
+auto without_gil(Guarded<T>& guarded, Function&& function) {
+  const py::gil_scoped_release release;
+  return guarded.with(std::forward<Function>(function));
+}
+
+// Runs the job on another thread, without the GIL. Meanwhile this one calls `report`, unless None, with
+// the share done, and cancels the job on Ctrl-C or when `report` raises.
+void run_watched(const std::function<void(Progress&)>& job, const py::object& report);
+
+}  // namespace loadnow::bindings

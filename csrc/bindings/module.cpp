@@ -1,0 +1,8 @@
+#include "bindings/common.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace loadnow::bindings;
+  register_errors(module);
+  register_kernels(module);
+  register_mlp(module);
+}

@@ -1,0 +1,99 @@
+#include "filters/literal.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "simd/kernels.hpp"
+#include "support/errors.hpp"
+
+namespace loadnow {
+namespace {
+
+// Each window is the tail of one block of `width` samples plus the head of the next: constant work per
+// sample, and no subtraction to drift or to spread a NaN.
+void wide_average(const double* in, double* out, std::size_t count, std::size_t width) {
+  for (std::size_t block = 0; block < count; block += width) {
+    double tail = 0;
+    for (std::size_t i = block + width; i-- > block;) {
+      tail += in[i];
+      if (i < count) out[i] = tail;
+    }
+    double head = 0;
+    for (std::size_t i = block; i < std::min(block + width, count); ++i) {
+      if (i > block) head += in[i + width - 1];
+      out[i] = (out[i] + head) / static_cast<double>(width);
+    }
+  }
+}
+
+void triangle_average(const double* in, double* out, std::size_t count, std::size_t width) {
+  if (width <= simd::kMaxRegisterWidth) return simd::kernels().triangle_average(in, out, count, width);
+  std::vector<double> once(count + width - 1);
+  wide_average(in, once.data(), once.size(), width);
+  wide_average(once.data(), out, count, width);
+}
+
+// Smooths out[from, to) through a padded copy, which only the two ends need.
+void smooth_padded(std::span<const double> x, std::size_t width, std::size_t from, std::size_t to,
+                   double* out) {
+  const std::size_t pad = width - 1;
+  const std::size_t last = x.size() - 1;
+  std::vector<double> extended(to - from + 2 * pad);
+  for (std::size_t i = from; i < to + 2 * pad; ++i) {
+    if (i < pad) {
+      extended[i - from] = 2 * x.front() - x[pad - i];
+    } else {
+      extended[i - from] = i - pad <= last ? x[i - pad] : 2 * x.back() - x[2 * last + pad - i];
+    }
+  }
+  triangle_average(extended.data(), out + from, to - from, width);
+}
+
+void require_threshold(double threshold) { require(threshold >= 0, "threshold must be zero or more"); }
+
+}  // namespace
+
+void zero_phase_filter(std::span<const double> x, std::size_t width, std::span<double> out) {
+  require(!x.empty(), "x is empty");
+  require(width >= 1 && width <= x.size(), "width must be between 1 and the length of x");
+  const std::size_t pad = width - 1;
+  if (x.size() <= 2 * pad) return smooth_padded(x, width, 0, x.size(), out.data());
+  smooth_padded(x, width, 0, pad, out.data());
+  triangle_average(x.data(), out.data() + pad, x.size() - 2 * pad, width);
+  smooth_padded(x, width, x.size() - pad, x.size(), out.data());
+}
+
+void micro_filter(std::span<const double> x, double threshold, std::size_t width, std::span<double> out) {
+  require_threshold(threshold);
+  zero_phase_filter(x, width, out);
+  for (std::size_t i = 0; i < x.size(); ++i) out[i] = std::abs(out[i] - x[i]) > threshold ? out[i] : x[i];
+}
+
+void macro_filter(std::span<const double> x, double threshold, std::size_t min_width, std::size_t max_width,
+                  std::span<double> out) {
+  require(!x.empty(), "x is empty");
+  require_threshold(threshold);
+  require(min_width >= 1 && min_width < max_width, "widths must satisfy 1 <= min_width < max_width");
+  const auto next_edge = [&, find = simd::kernels().next_edge](std::size_t after) {
+    return after + 1 < x.size() ? find(x.data(), after + 1, x.size(), threshold) : x.size();
+  };
+  std::size_t copied = 0;  // copying just behind the search reads x from the cache
+  std::size_t opening = next_edge(0);
+  for (std::size_t closing = next_edge(opening); closing < x.size(); closing = next_edge(opening)) {
+    const std::size_t width = closing - opening;
+    if (width < min_width || width >= max_width) {
+      opening = closing;
+      continue;
+    }
+    std::copy(&x[copied], &x[opening], &out[copied]);
+    const double slope = (x[closing] - x[opening - 1]) / static_cast<double>(width + 1);
+    for (std::size_t i = 0; i < width; ++i)
+      out[opening + i] = x[opening - 1] + slope * static_cast<double>(i + 1);
+    copied = closing;
+    opening = next_edge(closing);
+  }
+  std::ranges::copy(x.subspan(copied), &out[copied]);
+}
+
+}  // namespace loadnow

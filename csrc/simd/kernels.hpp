@@ -1,0 +1,84 @@
+// The vector kernels, as a table per instruction set. They check nothing: their callers do.
+//
+// target.cpp includes this file under wider instruction sets, so it must define no function: the
+// linker could pick that copy for every caller.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace loadnow {
+
+enum class Activation : std::uint8_t { kTanh, kSigmoid, kRelu };
+
+namespace simd {
+
+// c = a b + bias. `columns` is a multiple of 16 and is the row length of b, c and bias; a has free
+// strides, so it may be read transposed.
+struct Product {
+  const float* a;
+  std::size_t a_row_stride, a_depth_stride;
+  const float* b;
+  const float* bias;  // may be null
+  float* c;
+  std::size_t rows, depth, columns;
+};
+
+struct Update {
+  float* weights;
+  const float* gradient;
+  float* momentum;
+  float* variance;    // AdamW only
+  std::size_t count;  // a multiple of 16
+  float rate, shrink, momentum_decay, variance_decay;
+};
+
+// `count` windows of `length` samples each; band b of window w lands at out[(b * count + w) * length].
+struct Decomposition {
+  const double* windows;
+  double* out;
+  std::size_t count, length, levels;
+  const double* taps;
+  std::size_t tap_count;
+  const std::size_t* lengths;   // of the approximation at each level, from level 0
+  const std::ptrdiff_t* edges;  // per level, the source of each padding sample, or -1 for zero
+  double* scratch;
+  std::size_t scratch_row;  // scratch holds levels + 4 rows of this many vectors
+};
+
+constexpr std::size_t kMaxDoubleLanes = 8;
+constexpr std::size_t kMaxRegisterWidth = 16;
+
+struct Kernels {
+  const char* name;
+
+  void (*multiply)(const Product& product);
+  void (*transpose)(const float* in, std::size_t rows, std::size_t columns, float* out);
+  void (*activate)(Activation activation, float* values, std::size_t count);
+  // Multiplies `deltas` by the activation's slope at the given outputs.
+  void (*apply_slope)(Activation activation, const float* outputs, float* deltas, std::size_t count);
+  void (*sum_rows)(const float* matrix, std::size_t rows, std::size_t columns, float* sums);
+  float (*sum_squares)(const float* values, std::size_t count);
+  void (*blend)(float* average, const float* values, std::size_t count, float weight);
+  void (*adamw)(const Update& update);
+  void (*sgd)(const Update& update);
+
+  // For a symmetric matrix kept as the rows of its lower triangle: y = M x, and M += weight x x'.
+  void (*symmetric_multiply)(const double* matrix, const double* x, double* y, std::size_t size);
+  void (*symmetric_update)(double* matrix, const double* x, double weight, std::size_t size);
+
+  // out[i] is the triangular average of in[i] to in[i + 2 * (width - 1)]; width <= kMaxRegisterWidth.
+  void (*triangle_average)(const double* in, double* out, std::size_t count, std::size_t width);
+  // The first i in [from, count) with |x[i] - x[i - 1]| > threshold, or count. from >= 1.
+  std::size_t (*next_edge)(const double* x, std::size_t from, std::size_t count, double threshold);
+  void (*decompose)(const Decomposition& job);
+};
+
+// The widest kernels that this CPU runs, or those named by LOADNOW_SIMD.
+const Kernels& kernels();
+
+// The kernels that this CPU runs, narrowest first; null past the last.
+const Kernels* supported(std::size_t index);
+
+}  // namespace simd
+}  // namespace loadnow

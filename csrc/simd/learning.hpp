@@ -1,0 +1,98 @@
+// Activations and optimiser steps. Every count is a multiple of 16.
+#pragma once
+
+#include "simd/kernels.hpp"
+#include "simd/vector.hpp"
+
+namespace loadnow::simd::LOADNOW_TARGET {
+
+// 1 / (1 + e^-x), with e^-x split into a power of two and a Taylor series for the rest.
+inline Floats sigmoid(Floats x) {
+  constexpr float kRounder = 0x1.8p23F;  // adding it leaves the nearest integer in the low bits
+  const Floats exponent = at_most(at_least(-x, -30), 30);
+  const Floats shifted = exponent * 1.44269504F + kRounder;
+  const Floats r = exponent - (shifted - kRounder) * 0.693147181F;
+  const Floats series =
+      1 + r * (1 + r * (1.F / 2 + r * (1.F / 6 + r * (1.F / 24 + r * (1.F / 120 + r * (1.F / 720))))));
+  const Ints power = ((__builtin_bit_cast(Ints, shifted) + 127) & 0xff) << 23;
+  return 1 / (1 + series * __builtin_bit_cast(Floats, power));
+}
+
+inline void activate(Activation activation, float* values, std::size_t count) {
+  for (std::size_t i = 0; i < count; i += kFloatLanes) {
+    const Floats x = load(values + i);
+    if (activation == Activation::kRelu) {
+      store(values + i, at_least(x, 0));
+    } else {
+      store(values + i, activation == Activation::kTanh ? 2 * sigmoid(2 * x) - 1 : sigmoid(x));
+    }
+  }
+}
+
+inline void apply_slope(Activation activation, const float* outputs, float* deltas, std::size_t count) {
+  for (std::size_t i = 0; i < count; i += kFloatLanes) {
+    const Floats y = load(outputs + i);
+    const Floats delta = load(deltas + i);
+    if (activation == Activation::kRelu) {
+      store(deltas + i, y > 0 ? delta : Floats{});
+    } else {
+      store(deltas + i, delta * (activation == Activation::kTanh ? 1 - y * y : y * (1 - y)));
+    }
+  }
+}
+
+inline float sum_squares(const float* values, std::size_t count) {
+  Floats sums{};
+  for (std::size_t i = 0; i < count; i += kFloatLanes) sums += load(values + i) * load(values + i);
+  return sum_lanes(sums);
+}
+
+// Values that only decay would end as subnormals, on which arithmetic is a hundred times slower.
+inline Floats flushed(Floats x) {
+  constexpr std::int32_t kSmallestKept = (127 - 50) << 23;
+  return (__builtin_bit_cast(Ints, x) & 0x7fffffff) < kSmallestKept ? Floats{} : x;
+}
+
+inline void blend(float* average, const float* values, std::size_t count, float weight) {
+  for (std::size_t i = 0; i < count; i += kFloatLanes) {
+    const Floats old = load(average + i);
+    store(average + i, flushed(old + weight * (load(values + i) - old)));
+  }
+}
+
+// Halving the exponent gives a guess within 4%; two Newton steps make that five digits, several times
+// faster than a square root and a division.
+inline Floats inverse_root(Floats x) {
+  const Floats half = 0.5F * x;
+  Floats guess = __builtin_bit_cast(Floats, 0x5f375a86 - (__builtin_bit_cast(Ints, x) >> 1));
+  guess *= 1.5F - half * guess * guess;
+  return guess * (1.5F - half * guess * guess);
+}
+
+inline void adamw(const Update& settings) {
+  constexpr float kVarianceFloor = 1e-18F;
+  const Update update = settings;  // a copy cannot alias the arrays, and stays in registers
+  for (std::size_t i = 0; i < update.count; i += kFloatLanes) {
+    const Floats gradient = load(update.gradient + i);
+    const Floats momentum =
+        flushed(update.momentum_decay * load(update.momentum + i) + (1 - update.momentum_decay) * gradient);
+    const Floats variance = update.variance_decay * load(update.variance + i) +
+                            (1 - update.variance_decay) * (gradient * gradient + kVarianceFloor);
+    const Floats step = update.rate * momentum * inverse_root(variance);
+    store(update.momentum + i, momentum);
+    store(update.variance + i, variance);
+    store(update.weights + i, flushed(update.shrink * load(update.weights + i) - step));
+  }
+}
+
+inline void sgd(const Update& settings) {
+  const Update update = settings;
+  for (std::size_t i = 0; i < update.count; i += kFloatLanes) {
+    const Floats momentum =
+        flushed(update.momentum_decay * load(update.momentum + i) + load(update.gradient + i));
+    store(update.momentum + i, momentum);
+    store(update.weights + i, flushed(update.shrink * load(update.weights + i) - update.rate * momentum));
+  }
+}
+
+}  // namespace loadnow::simd::LOADNOW_TARGET

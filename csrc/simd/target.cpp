@@ -1,0 +1,31 @@
+// Compiled once per instruction set, with LOADNOW_TARGET naming it.
+#include "simd/kernels.hpp"
+#include "simd/learning.hpp"
+#include "simd/matrix.hpp"
+#include "simd/smoothing.hpp"
+#include "simd/wavelet.hpp"
+
+#define LOADNOW_QUOTE(name) #name
+#define LOADNOW_NAME(target) LOADNOW_QUOTE(target)
+
+namespace loadnow::simd::LOADNOW_TARGET {
+
+extern constexpr Kernels kTable = {
+    .name = LOADNOW_NAME(LOADNOW_TARGET),
+    .multiply = multiply,
+    .transpose = transpose,
+    .activate = activate,
+    .apply_slope = apply_slope,
+    .sum_rows = sum_rows,
+    .sum_squares = sum_squares,
+    .blend = blend,
+    .adamw = adamw,
+    .sgd = sgd,
+    .symmetric_multiply = symmetric_multiply,
+    .symmetric_update = symmetric_update,
+    .triangle_average = triangle_average<>,
+    .next_edge = next_edge,
+    .decompose = decompose,
+};
+
+}  // namespace loadnow::simd::LOADNOW_TARGET

@@ -1,0 +1,126 @@
+"""The C++ kernels, on NumPy arrays of any real dtype and stride. None changes its input."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._wavelets import low_pass_taps as _low_pass_taps
+
+__all__ = ["MLP", "filter_bank", "macro_filter", "micro_filter", "zero_phase_filter"]
+
+
+def zero_phase_filter(x: ArrayLike, width: int) -> NDArray[np.float64]:
+    """A moving average run forwards and backwards, over `x` mirrored and flipped about its ends.
+
+    >>> zero_phase_filter([0, 0, 4, 0, 0], 2)
+    array([0., 1., 2., 1., 0.])
+    """
+    return _core.zero_phase_filter(x, width)
+
+
+def micro_filter(x: ArrayLike, threshold: float, width: int) -> NDArray[np.float64]:
+    """Replace each sample further than `threshold` from its zero-phase average by that average.
+
+    >>> micro_filter([0, 0, 4, 0, 0], 1.5, 2)
+    array([0., 0., 2., 0., 0.])
+    """
+    return _core.micro_filter(x, threshold, width)
+
+
+def macro_filter(x: ArrayLike, threshold: float, min_width: int, max_width: int) -> NDArray[np.float64]:
+    """Interpolate between two successive edges that are `min_width <= samples < max_width` apart.
+
+    An edge is a change of more than `threshold`, and belongs to at most one pair.
+
+    >>> macro_filter([1, 2, 90, 91, 5, 6], 50, 2, 10)
+    array([1., 2., 3., 4., 5., 6.])
+    """
+    return _core.macro_filter(x, threshold, min_width, max_width)
+
+
+def filter_bank(
+    x: ArrayLike, wavelet: str = "db2", level: int = 2, mode: str = "symmetric"
+) -> NDArray[np.float64]:
+    """Split the last axis of `x` into `level + 1` bands that sum to it: bands first, coarsest first.
+
+    `mode` pads the ends: "symmetric", "zero" or "periodic".
+
+    >>> filter_bank([1, 3, 6, 6], "db1", level=1).round(9) + 0
+    array([[ 2.,  2.,  6.,  6.],
+           [-1.,  1.,  0.,  0.]])
+    """
+    return _core.filter_bank(x, _low_pass_taps(wavelet), level, mode)
+
+
+class MLP:
+    """A multi-layer perceptron with a linear output, in single precision.
+
+    `sizes` runs from the inputs to the outputs. `activation` is "tanh", "sigmoid" or "relu"; `loss` is
+    "squared" (half the squared error) or "huber", averaged over all targets; `optimizer` is "adamw" or
+    "sgd". Scale X and Y to about 1. A NaN in Y is an unknown target. A failed call changes nothing.
+
+    >>> X = np.linspace(-1, 1, 200)[:, None]
+    >>> network = MLP([1, 16, 1], learning_rate=0.05).fit(X, X**2)
+    >>> bool(abs(network.predict([[0.5]])[0, 0] - 0.25) < 0.03)
+    True
+    """
+
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        activation: str = "tanh",
+        seed: int = 0,
+        *,
+        loss: str = "squared",
+        huber_delta: float = 1.0,
+        optimizer: str = "adamw",
+        learning_rate: float = 0.01,
+        momentum: float = 0.9,
+        weight_decay: float = 0.0,
+    ) -> None:
+        self.learning_rate = learning_rate
+        self._settings = (
+            list(sizes),
+            activation,
+            seed % 2**64,
+            loss,
+            huber_delta,
+            optimizer,
+            momentum,
+            weight_decay,
+        )
+        self._network = _core.Mlp(*self._settings)
+
+    def predict(self, X: ArrayLike) -> NDArray[np.float32]:
+        """The outputs for each row of X."""
+        return self._network.activations(X, len(self._settings[0]) - 2)
+
+    def partial_fit(self, X: ArrayLike, Y: ArrayLike) -> Self:
+        """One optimiser step on all the rows, at `learning_rate`."""
+        self._network.partial_fit(X, Y, self.learning_rate)
+        return self
+
+    def fit(self, X: ArrayLike, Y: ArrayLike, *, epochs: int = 200, batch_size: int = 32) -> Self:
+        """Train on from the present weights; the rate climbs to `learning_rate`, then falls to zero."""
+        self._network.fit(X, Y, epochs, batch_size, self.learning_rate)
+        return self
+
+    @property
+    def weights(self) -> list[NDArray[np.float32]]:
+        """A copy of each layer's weights: a row per input, then a row of biases. Assign to set them."""
+        return self._network.weights()
+
+    @weights.setter
+    def weights(self, matrices: Sequence[ArrayLike]) -> None:
+        self._network.set_weights(list(matrices))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.learning_rate, self._settings, self._network.state()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.learning_rate, self._settings, contents = state
+        self._network = _core.Mlp(*self._settings)
+        self._network.restore(contents)
