@@ -1,0 +1,25 @@
+"""Interval levels, and the columns named after them."""
+
+import numbers
+from collections.abc import Iterable
+
+Level = float | Iterable[float] | None
+
+
+def as_levels(level: Level) -> list[float]:
+    """Percentages, each once, in the order given."""
+    if level is None:
+        return []
+    levels = list(level) if isinstance(level, Iterable) else [level]
+    for each in levels:
+        if not isinstance(each, numbers.Real) or not 1 <= float(each) < 100:
+            raise ValueError(f"level must be a percentage from 1 to below 100, such as 90, not {each!r}")
+    return list(dict.fromkeys(map(float, levels)))
+
+
+def label(prefix: str, level: float) -> str:
+    """
+    >>> label("lo", 90.0), label("hi", 99.5)
+    ('lo-90', 'hi-99.5')
+    """
+    return f"{prefix}-{level:.12g}"
