@@ -89,5 +89,6 @@ def wall_to_utc(wall: NDArray[np.float64], name: str, after: float = -np.inf) ->
         # A repeated or slightly late stamp is no turn of the clock, unless it is the hour's only stamp.
         hourly = np.all(first_pass == starts[change] - shift)
         turned = np.logical_or.accumulate((back >= shift / 2) | (hourly & (back >= 0)))
+        turned |= starts[change] <= after < starts[change] + shift
         utc[rows[~turned]] = first_pass[~turned]
     return utc

@@ -1,0 +1,60 @@
+"""What the caller asked for, what the reader noted on the way, and how it refuses."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from .._errors import DataError
+
+
+class SeveralSeriesError(DataError):
+    """The source holds several loads and none was chosen."""
+
+
+class NoLoadError(DataError):
+    """A file, sheet or table holds something else, and may be passed over if its neighbours hold load."""
+
+
+@dataclass
+class Request:
+    """The options of one call (see `read_load`), and the notes for its summary."""
+
+    tz: str | None = None
+    stamps_tz: str | None = None
+    column: str | None = None
+    series: str | None = None
+    time_column: str | Sequence[str] | None = None
+    dayfirst: bool | None = None
+    date: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip_bad_rows: bool = False
+    notes: list[str] = field(default_factory=list, init=False)
+    dropped: Counter[str] = field(default_factory=Counter, init=False)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def drop(self, what: str, count: float) -> None:
+        """Count things left out; `what` marks its plural with "(s)"."""
+        if count:
+            self.dropped[what] += int(count)
+
+    def bad_rows(self, count: float, message: str) -> None:
+        """Refuse unreadable rows, unless the caller asked to skip them."""
+        if not self.skip_bad_rows:
+            more = f" (and {count - 1:,} more)" if count > 1 else ""
+            raise DataError(f"{message}{more}; mend the file, or pass skip_bad_rows=True")
+        self.drop("unreadable row(s)", count)
+
+
+def quoted(text: str) -> str:
+    """The user's text made short, and harmless to a terminal."""
+    return repr(text if len(text) <= 80 else text[:77] + "...")
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    names = list(names)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest

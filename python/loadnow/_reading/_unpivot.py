@@ -1,0 +1,80 @@
+"""Tables with times across the top, turned into one reading per row."""
+
+import re
+
+import numpy as np
+
+from ._cells import Column
+from ._grammar import Kind, kind_of_text
+from ._stamps import has_time_of_day
+from ._tables import Table
+from ._words import HOUR, PERIOD, TOTAL, YEAR, means
+
+_NUMBERED = re.compile(r"(\D*?)(\d{1,3})(?:[abx*]|(\D*))", re.IGNORECASE)
+_PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), 144, 288}
+
+
+def unpivot(table: Table) -> Table:
+    """One row per cell if the header holds times, dates or the numbered periods of a day."""
+    slots = _time_slots(table) or _numbered_slots(table)
+    if not slots:
+        return table
+    # Numbers after the last slot are the day's total, peak and the like.
+    numeric = table.of_kind(Kind.NUMBER)
+    kept = [
+        n
+        for n, name in enumerate(table.names)
+        if n not in slots and not (n in numeric and (n > min(slots) or means(TOTAL, name)))
+    ]
+    row, slot = np.divmod(np.arange(len(table) * len(slots)), len(slots))
+    heads = Column.of_texts(slots.values())
+    if heads.kind == Kind.DATE and not has_time_of_day(heads):  # a column per day
+        slot, row = np.divmod(np.arange(len(row)), len(table))
+    values = Column.join([table.columns[n] for n in slots])[slot * len(table) + row]
+    filled = values.kinds != Kind.BLANK
+    row, slot = row[filled], slot[filled]
+    return Table(
+        [
+            *(table.names[n] for n in kept),
+            "periods across" if heads.kind == Kind.NUMBER else "times across",
+            "value",
+        ],
+        [*(table.columns[n][row] for n in kept), heads[slot], values[filled]],
+        table.lines[row],
+        table.block_of[row],
+        table.blocks,
+        unpivoted=True,
+    )
+
+
+def _time_slots(table: Table) -> dict[int, str]:
+    names = {
+        n: re.sub(r" \(\d+\)$|^[^\W\d]+[ _](?=\d\d?:\d\d)", "", name) for n, name in enumerate(table.names)
+    }
+    slots = {n: name for n, name in names.items() if kind_of_text(name) >= Kind.DATE}
+    slots = {n: name for n, name in slots.items() if table.columns[n].kind <= Kind.NUMBER}
+    return slots if len(slots) > 1 else {}
+
+
+def _numbered_slots(table: Table) -> dict[int, str]:
+    """Columns such as h1 to h24, provided that each row is a whole day."""
+    dates = [table.columns[n] for n in table.of_kind(Kind.DATE)]
+    if table.of_kind(Kind.CLOCK) or any(map(has_time_of_day, dates)):
+        return {}
+    families: dict[tuple[str, str], dict[int, str]] = {}
+    for n, name in enumerate(table.names):
+        if match := _NUMBERED.fullmatch(re.sub(r" \(\d+\)$", "", name)):
+            families.setdefault((match[1].casefold(), match[3] or ""), {})[n] = match[2]
+    slots = max(families.values(), key=len, default={})
+    numbers = sorted({int(number) for number in slots.values()})
+    if len(numbers) not in _PERIODS_IN_A_DAY or numbers[0] > 1 or numbers[-1] > len(numbers) + 1:
+        return {}
+    others = [name for n, name in enumerate(table.names) if n not in slots]
+    if any(re.search("(?i)unix|epoch", name) for name in others) or any(
+        (means(HOUR, table.names[n]) or means(PERIOD, table.names[n])) and not means(TOTAL, table.names[n])
+        for n in table.of_kind(Kind.NUMBER)
+        if n < min(slots)
+    ):
+        return {}
+    eight_digits = any(b"0" * 8 in column.shape_counts for column in table.columns[: min(slots)])
+    return slots if dates or eight_digits or any(means(YEAR, name) for name in others) else {}

@@ -1,0 +1,79 @@
+"""Excel and Parquet files as grids, so that one set of rules reads every format."""
+
+import io
+from datetime import datetime, time, timedelta
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
+
+from .._errors import DataError
+from . import _limits
+from ._cells import Column, Grid
+from ._text import stem
+
+WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+PARQUET_MAGIC = b"PAR1"
+
+
+def _extra(module: str, extra: str, name: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise DataError(f"{name}: this needs the {extra} extra: pip install 'loadnow[{extra}]'") from None
+
+
+def sheet_grids(name: str, data: bytes) -> list[Grid]:
+    calamine = _extra("python_calamine", "excel", name)
+    grids = []
+    try:
+        workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for title in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(title)
+            if rows := sheet.to_python():
+                columns = [Column.of_texts(map(_text, cells)) for cells in zip(*rows, strict=True)]
+                lines = sheet.start[0] + 1 + np.arange(len(rows))
+                grids.append(Grid(f"{name}, sheet {title!r}", title, columns, lines))
+    except calamine.CalamineError as error:
+        raise DataError(f"{name}: the workbook is damaged or encrypted ({error})") from None
+    return grids
+
+
+def parquet_grid(name: str, data: bytes) -> Grid:
+    parquet, arrow = (_extra(module, "parquet", name) for module in ("pyarrow.parquet", "pyarrow"))
+    try:
+        file = parquet.ParquetFile(io.BytesIO(data))
+        if 8 * file.metadata.num_rows * file.metadata.num_columns > _limits.UNPACKED_BYTES:
+            raise DataError(
+                f"{name}: the data is larger than the limit of {_limits.UNPACKED_BYTES >> 30} GiB"
+            )
+        fields = [field for field in file.schema_arrow if not arrow.types.is_nested(field.type)]
+        parts = [[Column.of_texts([field.name.replace("__index_level_0__", "index")])] for field in fields]
+        for batch in file.iter_batches(columns=[field.name for field in fields]):
+            for part, cells in zip(parts, batch.columns, strict=True):
+                if arrow.types.is_floating(cells.type):
+                    cells = cells.cast(arrow.float64())
+                part.append(Column.of_texts(cells.cast(arrow.string()).fill_null("").to_pylist()))
+    except (arrow.ArrowException, OSError) as error:
+        raise DataError(f"{name}: the Parquet file is damaged ({error})") from None
+    return Grid(
+        name, stem(name), [Column.join(part) for part in parts], np.arange(file.metadata.num_rows + 1)
+    )
+
+
+def _text(cell: object) -> str:
+    # Excel keeps times as fractions of a day, so 00:05 may come back as 00:04:59.999.
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
+    if isinstance(cell, datetime) and cell.year < 1901:  # 24:00 and later, in a column of times
+        cell -= datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, datetime):
+        nearest = (cell + timedelta(milliseconds=5)).replace(microsecond=0)
+        return str(nearest if abs(nearest - cell) <= timedelta(milliseconds=5) else cell)
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." else text  # 1.2340 cannot be taken for 1,234
+    return str(cell)

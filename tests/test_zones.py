@@ -1,0 +1,74 @@
+from datetime import UTC, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from loadnow._zones import get_zone, offset_table, wall_to_utc, zone_name
+
+NEW_YORK = "America/New_York"
+ZONES = [NEW_YORK, "Europe/Dublin", "Australia/Lord_Howe", "Africa/Casablanca", "America/Santiago", "+05:45"]
+FALL_BACK = datetime(2024, 11, 3, 6, tzinfo=UTC).timestamp()
+
+
+def wall_clock(times, name):
+    zone = get_zone(name)
+    return np.array([datetime.fromtimestamp(time, zone).replace(tzinfo=UTC).timestamp() for time in times])
+
+
+@pytest.mark.parametrize(("name", "hours"), [("UTC", 0), ("+10:00", 10), ("UTC+10", 10), ("-0330", -3.5)])
+def test_fixed_offsets(name, hours):
+    assert get_zone(name).utcoffset(None) == timedelta(hours=hours)
+
+
+@pytest.mark.parametrize("name", ["Mars/Olympus", "", "America", "+25:00", "../zone"])
+def test_unknown_zones(name):
+    with pytest.raises(ValueError, match="unknown time zone"):
+        get_zone(name)
+
+
+@pytest.mark.parametrize("zone", [UTC, ZoneInfo(NEW_YORK), timezone(timedelta(hours=-3.5), "Newfoundland")])
+def test_a_zone_is_found_again_by_its_name(zone):
+    assert get_zone(zone_name(zone)) == zone
+
+
+def test_a_number_is_no_zone():
+    with pytest.raises(TypeError, match="tz must be a name"):
+        zone_name(10)
+
+
+@pytest.mark.parametrize("name", ZONES)
+def test_the_table_agrees_with_zoneinfo(name):
+    starts, offsets = offset_table(name)
+    changes = starts[starts > 0]
+    times = np.concatenate([np.random.default_rng(0).integers(0, 4e9, 3000), changes, changes - 1])
+    found = offsets[np.searchsorted(starts, times, side="right") - 1]
+    np.testing.assert_array_equal(found, wall_clock(times.tolist(), name) - times)
+
+
+@pytest.mark.parametrize("name", ZONES)
+def test_a_year_of_wall_clock_comes_back(name):
+    times = 1_704_067_200.0 + 900 * np.arange(366 * 96)
+    np.testing.assert_array_equal(wall_to_utc(wall_clock(times, name), name), times)
+
+
+@pytest.mark.parametrize(
+    "minutes",
+    [range(-90, 90, 5), range(-120, 120, 60), [-10, -5, 0, 35, 40], [-20, -15, -15, -10, 0]],
+)
+def test_one_at_a_time_equals_all_at_once(minutes):
+    times = FALL_BACK + 60.0 * np.array(minutes)
+    wall = wall_clock(times, NEW_YORK)
+    np.testing.assert_array_equal(wall_to_utc(wall, NEW_YORK), times)
+    for n in range(1, len(wall)):
+        assert wall_to_utc(wall[n : n + 1], NEW_YORK, after=times[n - 1]) == times[n]
+
+
+def test_a_slightly_late_stamp_is_no_turn_of_the_clock():
+    times = FALL_BACK - 60.0 * np.array([30, 20, 25, 15])
+    np.testing.assert_array_equal(wall_to_utc(wall_clock(times, NEW_YORK), NEW_YORK), times)
+
+
+def test_skipped_and_missing_times_are_nan():
+    two = datetime(2024, 3, 10, 2, tzinfo=UTC).timestamp()
+    utc = wall_to_utc(two + np.array([-1, 0, 3599, 3600, np.nan]), NEW_YORK)
+    assert np.isnan(utc).tolist() == [False, True, True, False, True]
