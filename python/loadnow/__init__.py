@@ -6,16 +6,22 @@ from typing import TYPE_CHECKING
 from ._errors import DataError, ModelFileError
 
 if TYPE_CHECKING:
+    from ._classify import classify_load
+    from ._dayahead import DayAheadForecaster
     from ._reading import read_load
 
 __all__ = [
     "DataError",
+    "DayAheadForecaster",
     "ModelFileError",
+    "classify_load",
     "read_load",
 ]
 
 # Imported on first use, so that `import loadnow` does not pay for pandas.
 _HOMES: dict[str, str] = {
+    "DayAheadForecaster": "._dayahead",
+    "classify_load": "._classify",
     "read_load": "._reading",
 }
 _SUBMODULES = ("kernels",)

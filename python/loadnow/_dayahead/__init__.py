@@ -1,0 +1,13 @@
+"""Forecasts for the coming local day.
+
+    readings -> clock (days x slots) -> history (cleaned) -> method -> rules -> intervals
+
+Nothing here changes in place: feeding an engine returns a new one, so a failed call loses nothing.
+"""
+
+from .forecaster import DayAheadForecaster, from_bytes
+from .intervals import INTERVALS
+from .methods import METHODS
+from .storage import MAGIC
+
+__all__ = ["INTERVALS", "MAGIC", "METHODS", "DayAheadForecaster", "from_bytes"]

@@ -1,0 +1,87 @@
+"""A forecaster's options, checked, in a form that JSON keeps."""
+
+import numbers
+import operator
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any, Self
+
+from .._holidays import Holidays, checked_holidays
+from .._readings import Duration, as_seconds
+from .._zones import zone_name
+from .clock import STEPS
+from .intervals import INTERVALS, NETWORK_INTERVALS
+from .methods import METHODS
+from .rules import Rules
+
+
+@dataclass(frozen=True)
+class Options:
+    tz: str | None
+    location: tuple[float, float] | None
+    holidays: str | list[str] | None
+    method: str | list[str]
+    interval: str
+    rules: list[str]
+    step: int | None
+    seed: int
+    threads: int | None
+
+    @classmethod
+    def checked(
+        cls,
+        tz: str | tzinfo | None,
+        location: Iterable[float] | None,
+        holidays: Holidays,
+        method: str | Iterable[str],
+        interval: str | None,
+        rules: str | Iterable[str] | None,
+        step: Duration | None,
+        seed: int,
+        threads: int | None,
+    ) -> Self:
+        methods = _checked_method(method)
+        interval = INTERVALS[0] if interval is None else interval
+        if interval not in INTERVALS:
+            raise ValueError(f"interval must be one of {', '.join(INTERVALS)}, not {interval!r}")
+        if interval in NETWORK_INTERVALS and methods != "moulin":
+            raise ValueError(f"interval={interval!r} needs method='moulin'")
+        lines = rules.splitlines() if isinstance(rules, str) else list(rules or ())
+        Rules(lines)
+        seconds = None if step is None else as_seconds(step, "step")
+        if seconds is not None and seconds not in STEPS:
+            raise ValueError(f"step must be '1h' or '30min', not {step!r}")
+        if threads is not None and operator.index(threads) < 1:
+            raise ValueError(f"threads must be at least 1, not {threads!r}")
+        return cls(
+            None if tz is None else zone_name(tz),
+            None if location is None else _checked_location(location),
+            checked_holidays(holidays),
+            methods,
+            interval,
+            lines,
+            None if seconds is None else int(seconds),
+            operator.index(seed),
+            None if threads is None else int(threads),
+        )
+
+
+def _checked_method(method: str | Iterable[str]) -> str | list[str]:
+    names: list[Any] = (
+        [method] if isinstance(method, str) or not isinstance(method, Iterable) else list(method)
+    )
+    for name in names or [method]:
+        if name not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, or a list of them, not {name!r}")
+    names = list(dict.fromkeys(names))
+    return names[0] if len(names) == 1 else names
+
+
+def _checked_location(location: Iterable[float]) -> tuple[float, float]:
+    pair = list(location) if isinstance(location, Iterable) else []
+    if len(pair) == 2 and all(isinstance(angle, numbers.Real) for angle in pair):
+        latitude, longitude = map(float, pair)
+        if abs(latitude) <= 90 and abs(longitude) <= 180:
+            return latitude, longitude
+    raise ValueError(f"location must be (latitude, longitude) in degrees, not {location!r}")
