@@ -86,6 +86,14 @@ def test_settlement_periods(read, day, count):
     )
 
 
+def test_settlement_periods_of_an_unfinished_day_of_change(read):
+    rows = [f"2024-03-{30 + n // 48},{n % 48 + 1},{n}" for n in range(60)]
+    load = read(csv(rows, "Date,Period,Load"), tz="Europe/London")
+    assert list(load.index) == list(
+        pd.date_range("2024-03-30 00:30", periods=60, freq="30min", tz="Europe/London")
+    )
+
+
 def test_too_few_periods_to_tell_their_length(read):
     with pytest.raises(DataError, match="how many periods make a day"):
         read("Date,Period,Load\n2024-06-01,1,5\n2024-06-01,2,6\n")

@@ -32,6 +32,10 @@ LAYOUTS = {
     "each line quoted": f'"time,load"\n"{A},1"\n"{B},2"\n"{C},3"\n',
     "record types": f"C,Log,{C},77\nH,Time,Load\nH,Date,MW\nD,{A},1\nD,{B},2\nD,{C},3\nT,3 lines\n",
     "several tables": f"time,load\n{A},9\n\ntime,load 5 min,solar\n{A},1,0\n{B},2,0\n{C},3,0\n",
+    "a name padded with NUL": f"time,load,area\n{A},1,SA1\0\n{B},2,SA1\n{C},3,SA1\n",
+    "cut short": f"time,load,temp\n{A},1,9\n{B},2,9\n{C},3,9\n2024-03-25 10:15,4",
+    "a title for a header": "HDR,DEMAND\nV,202403251000,1\nV,202403251005,2\nV,202403251010,3\nFTR,3",
+    "a bill beside the usage": f"time,usage,cost\n{A},1,$0.10\n{B},2,$0.20\n{C},3,$0.30\n",
     "quality flags": f"time,load,status\n{A},1,ok\n{B},2,estimated\n{C},3,ok\n",
     "meter number": f"meter,time,kWh\n4711,{A},1\n4711,{B},2\n4711,{C},3\n",
     "times across": "Demand 03/25/2024,10:00,10:05,10:10\nForecast,9,9,9\nDemand (5 min),1,2,3\n",
@@ -73,6 +77,8 @@ def test_twenty_four_meters_are_not_hours(write):
     ("other", "load"),
     [
         ("Day-ahead Total Load Forecast [MW]", "Actual Total Load [MW]"),
+        ("LOAD_TYPE", "MW"),
+        ("load_zone_id", "MW"),
         ("RRP", "TOTALDEMAND"),
         ("DEMAND_ADJUSTMENT", "DEMAND"),
         ("Residuallast [MWh]", "Netzlast [MWh]"),
@@ -144,6 +150,18 @@ def test_series_that_do_not_overlap_stay_apart(read):
         read(f"meter,time,kW\na,{A},1\na,{B},2\nb,{C},3\nb,2024-03-25 10:15,4\n")
 
 
+def test_titled_sections_are_series(read):
+    content = f"Meter A\ntime,load\n{A},1\n{B},2\n\nMeter B\ntime,load\n{A},3\n{B},4\n"
+    with pytest.raises(SeveralSeriesError, match="'Meter A', 'Meter B'"):
+        read(content)
+    assert read(content, series="A").tolist() == [1, 2]
+
+
+def test_a_utility_is_not_preferred_for_its_name(read):
+    with pytest.raises(SeveralSeriesError):
+        read(f"time,NV Energy,PACE,BPAT\n{A},1,2,3\n")
+
+
 def test_naming_the_only_series(read):
     assert read(f"time,area,load\n{A},AEP,1\n", series="AEP").tolist() == [1]
 
@@ -180,7 +198,9 @@ def test_the_summary(read, caplog):
         (f'time,"the\nload"\n{A},1\n{B},one\n', "line 4: 'one'"),
         ("<!DOCTYPE html><title>Sign in</title>", "web page"),
         ('{"load": [1, 2]}', "JSON"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\0\x08\6", "binary"),
+        (f"time,load\n{A},12\0\0\0\n{B},2\n", "line 2: there are NUL bytes"),
+        ('""', "empty"),
     ],
 )
 def test_broken_files(read, content, message):

@@ -136,6 +136,10 @@ def test_encodings(read, encoding, name):
     assert read(FIRST.decode().replace("load", name).encode(encoding)).name == name
 
 
+def test_a_stray_byte_does_not_change_the_encoding(read):
+    assert read(FIRST.replace(b"load", "Потребление".encode()) + b"\xa9 EMS\n").name == "Потребление"
+
+
 def test_a_declared_encoding(read):
     content = FIRST.decode().replace("load", "Łódź").encode("iso8859_2")
     assert read(content, encoding="iso8859_2").name == "Łódź"
@@ -158,6 +162,13 @@ def test_a_workbook(read):
     )
     assert load.tolist() == [1.234, 2, 3.5]
     assert load.index.equals(pd.date_range("2024-03-31 23:55", periods=3, freq="5min", tz="UTC"))
+
+
+def test_a_stray_cell_in_the_far_corner(read):
+    pytest.importorskip("python_calamine")
+    book = zipped(**{"xl/workbook.xml": "", "xl/worksheets/sheet1.xml": '<dimension ref="A1:XFD1048576"/>'})
+    with pytest.raises(DataError, match="cell XFD1048576, beyond the limit"):
+        read(book)
 
 
 def test_parquet(read):

@@ -49,7 +49,9 @@ def test_spellings_of_one_moment(read, stamp):
     assert read(table(stamp)).index[0] == pd.Timestamp("2024-03-25 14:05Z")
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d %b %y %H:%M:%S"])
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d %b %y %H:%M:%S", "%d %B %Y %X"]
+)
 def test_random_times_come_back(read, form):
     seconds = np.unique(np.random.default_rng(0).integers(7e8, 2e9, 3000))
     index = pd.to_datetime(seconds, unit="s", utc=True)
@@ -123,6 +125,8 @@ def test_refusals_name_the_line_and_the_option(read, stamps, message):
         ("Date,Hours", "2024-03-25,{h:02} - {n:02}"),
         ("Date,Time", "20240325,{h:02}00"),
         ("Date,Hour", "2024-03-25,{h}"),
+        ("Date,Hour", "2024-03-25,H{h:02}"),
+        ("Data,Valanda", "2024-03-25,{h}"),
         ("Year,Month,Day,Hour", "2024,3,25,{h}"),
         ("Jahr,Monat,Tag,Stunde,Minute", "2024,März,25,{h},0"),
         ("published,end,start", "2024-03-26 {h}:07,2024-03-25 {h}:59,2024-03-25 {h}:00"),
@@ -139,6 +143,11 @@ def test_time_in_several_columns(read, header, row):
 def test_time_column_overrides_the_choice(read):
     load = read("from,to,load\n2024-03-25 10:00,2024-03-25 11:00,5\n", time_column="to")
     assert times(load) == ["2024-03-25 11:00"]
+
+
+def test_time_columns_without_names(read):
+    load = read("2024,3,25,10,900\n2024,3,25,11,901\n", time_column=[f"column {n}" for n in range(1, 5)])
+    assert times(load) == ["2024-03-25 10:00", "2024-03-25 11:00"]
 
 
 def test_a_date_written_once_a_day(read):

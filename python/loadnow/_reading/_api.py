@@ -15,7 +15,7 @@ from .._zones import get_zone, zone_name
 from ._cells import Floats
 from ._choice import find_name
 from ._documents import Documents, read_documents
-from ._readings import Readings, answers_to, merge, read_table, split_by_file
+from ._readings import Readings, answers_to, merge, read_table, split_by_block
 from ._request import NoLoadError, Request, SeveralSeriesError, listed, quoted
 from ._sources import Source
 from ._summary import counted, summarize
@@ -178,7 +178,7 @@ def _loads(source: Source, request: Request) -> tuple[dict[str, list[Readings]],
 def _by_name(found: list[Readings], series: str | None) -> dict[str, list[Readings]]:
     if _continue_one_another(found):
         found = [replace(part, column=found[0].column) for part in found]
-    found = [piece for part in found for piece in split_by_file(part)]
+    found = [piece for part in found for piece in split_by_block(part)]
     several_columns = len({part.column.casefold() for part in found}) > 1
     loads: dict[str, list[Readings]] = {}
     spelled: dict[str, str] = {}

@@ -12,6 +12,8 @@ from ._grammar import Kind
 from ._tables import Table
 from ._words import IDENTITY, Likeness, likeness, means, words
 
+_COMPANY = re.compile(r"(?!Active|Total|Net)\w+ (Energy|Power)")  # one utility among others
+
 
 def find_name(wanted: str, names: Sequence[str]) -> list[int]:
     """The names that match best: exactly, as words, without their units, or in part."""
@@ -35,7 +37,8 @@ def most_like_load(names: Sequence[str]) -> list[int]:
     """The names most like measured load; none if all are something else."""
     ranks = [likeness(name) for name in names]
     best = max([*ranks, Likeness.UNKNOWN])
-    if best == Likeness.POWER and ranks.count(Likeness.UNKNOWN) > 2:  # "NV Energy" among other utilities
+    named = [name for name, rank in zip(names, ranks, strict=True) if rank == best]
+    if best == Likeness.POWER and len(names) > 2 and all(map(_COMPANY.fullmatch, named)):
         return [n for n, rank in enumerate(ranks) if rank >= Likeness.UNKNOWN]
     return [n for n, rank in enumerate(ranks) if rank == best]
 
@@ -57,11 +60,11 @@ def is_identifier(table: Table, n: int) -> bool:
     name, column = table.names[n], table.columns[n]
     if any(b"." in shape or b"," in shape for shape in column.shape_counts):
         return False
-    if re.fullmatch(r"column 1|no|nr|n|row|record|seq", words(name)) and len(column) > 1:
+    if n == 0 and re.fullmatch(r"column 1|no|nr|n|row|record|seq", words(name)) and len(column) > 1:
         first, second = column.text(0), column.text(1)
         return first.isdigit() and second.isdigit() and abs(int(second) - int(first)) == 1
     last_word = re.sub(r" (no|nr|number|code)$", "", words(name)).rpartition(" ")[2]
-    if likeness(name) > Likeness.UNKNOWN or not means(IDENTITY, last_word):
+    if not means(IDENTITY, last_word):
         return False
     return last_word.endswith("id") or 10 * len(column[:5000].labels()[1]) <= min(len(column), 5000)
 

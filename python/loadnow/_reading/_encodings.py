@@ -34,7 +34,8 @@ _SAMPLE_BYTES = 1 << 14
 def to_utf8(name: str, data: bytes, request: Request) -> bytes:
     encoding = next((found for mark, found in _MARKS.items() if data.startswith(mark)), request.encoding)
     encoding = encoding or _unmarked_utf16(data)
-    if encoding is None and re.search(rb"[\x00-\x08]", data[:1024].rstrip(b"\0")):
+    head = data[:1024]
+    if encoding is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) // 100:
         raise NoLoadError(f"{name}: this is binary data, not CSV, Excel or Parquet")
     if encoding is None and data.isascii():
         return data
@@ -65,6 +66,9 @@ def _code_page(data: bytes, first_foreign: int) -> str | None:
     start = data.rfind(b"\n", 0, first_foreign) + 1
     lines = data[start : start + _SAMPLE_BYTES].splitlines()
     sample = b"\n".join(line for line in lines[:-1] or lines if not line.isascii())
+    as_utf8 = re.sub(r"[\0-\x7f]", "", data[: start + _SAMPLE_BYTES].decode(errors="replace"))
+    if 5 * as_utf8.count("\ufffd") < len(as_utf8):
+        return "utf-8"  # with a stray byte
     known = {}
     for page in _CODE_PAGES:
         try:

@@ -44,9 +44,9 @@ class StampShape:
 
 
 _MISSING = re.compile(
-    r"[-\u2013\u2014?*.x_/\\#]+|#?n[./]? ?[aedv]\.?|-?nan|nat|null|none|nil|missing|no data|not available"
-    r"|unavailable|undefined|unknown|invalid|bad|bad input|error|err|[+-]?inf(inity)?|\\n|<na>"
-    r"|\(?(blank|empty)\)?|#[a-z/0]+[!?]?|k\. ?a\.|s/d|m|欠測"
+    r"[-\u2013\u2014\u2212?*.x_/\\#]+|#?n[./]? ?[aedv]\.?|-?nan|nat|null|none|nil|missing|no data"
+    r"|not available|unavailable|undefined|unknown|invalid|bad|bad input|error|err|[+-]?inf(inity)?"
+    r"|\\n|<na>|\(?(blank|empty)\)?|#[a-z/0]+[!?]?|k\. ?a\.|s/d|m|欠測"
 )
 _UNIT = r"(?: ?(?P<unit>[kmg]?(?:wh?|va)))?"
 _NUMBER = re.compile(
@@ -64,7 +64,7 @@ _DATES = [
     for pattern in (
         r"(?P<year>0000)(?:[-/.]|[年년.] ?)(?P<month>00?)(?:[-/.]|[月월.] ?)(?P<day>00?)[日일.]?",
         r"(?P<first>00?)(?P<by>[-/.]) ?(?P<middle>00?)(?P=by) ?(?P<year>0000|00)\.?",
-        rf"(?P<day>00?)(?:st|nd|rd|th|\.| de)?[-/ ]?{_NAME}(?: de|,)?[-/ ]?(?P<year>0000|00(?!:00$))",
+        rf"(?P<day>00?)(?:st|nd|rd|th|\.| de(?= ))?[-/ ]?{_NAME}(?: de|,)?[-/ ]?(?P<year>0000|00(?!:00$))",
         rf"{_NAME}[-/ ](?P<day>00?)(?:st|nd|rd|th)?,?[-/ ](?P<year>0000)",
         rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t _-]00?)",

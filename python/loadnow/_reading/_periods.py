@@ -13,7 +13,16 @@ from ._numbers import to_floats
 from ._request import quoted
 from ._tables import Table
 
+PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), 144, 288}
 _CALENDAR = ("year", "month", "day")
+_MARKED = re.compile(r"(?i)(?:he?|t?p|sp|q) ?(\d{1,3})|(\d\d?) ?[abx*]")
+
+
+def is_numbered(column: Column) -> bool:
+    if column.kind != Kind.TEXT:
+        return column.kind == Kind.NUMBER
+    commonest = max(column.shape_counts, key=column.shape_counts.__getitem__)
+    return _MARKED.fullmatch(commonest.decode(errors="replace")) is not None
 
 
 def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
@@ -23,6 +32,8 @@ def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
         del numbers["period" if "minute" in numbers else "hour"]
     name = "hour" if "hour" in numbers else "period"
     count, header = numbers[name], table.names[parts[name]]
+    if any(np.isnan(values).all() for values in numbers.values()):
+        return np.full(len(table), np.nan), 0
     low, high = np.nanmin(count), np.nanmax(count)
     if (count % 1 > 0).any():
         return _fractional(count, high), 0
@@ -30,7 +41,7 @@ def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
         return np.where(count <= 2400, count // 100 * 3600 + count % 100 * 60, np.nan), 0
     from_one = low >= 1 and not re.search("begin|start", _words.words(header))
     if "minute" in numbers:
-        hours = count - (from_one and high >= 24 and numbers["minute"][count == 24].max() > 0)
+        hours = count - (from_one and high >= 24 and (numbers["minute"][count == 24] > 0).any())
         clock = hours * 3600 + numbers["minute"] * 60 + numbers.get("second", 0)
         return np.where((clock <= DAY) & (numbers["minute"] <= 60), clock, np.nan), 0
     usual = float(np.nanquantile(count, 0.999, method="lower"))
@@ -49,11 +60,11 @@ def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
 
 
 def _period_numbers(column: Column) -> Floats:
-    """The numbers in a column, where the repeated autumn hour may be 02X, 2* or 2B."""
+    """The numbers in a column, where an hour may be HE02, and the repeated one 02X, 2* or 2B."""
     values = to_floats(column)
     for row in np.flatnonzero(column.kinds == Kind.TEXT):
-        if marked := re.fullmatch(r"(\d\d?) ?[ABXabx*]", column.text(row)):
-            values[row] = int(marked[1])
+        if marked := _MARKED.fullmatch(column.text(row)):
+            values[row] = int(marked[1] or marked[2])
     return np.where(values >= 0, values, np.nan)
 
 

@@ -20,7 +20,7 @@ def to_utc(timeline: Timeline, rows: Ints, zone: str) -> tuple[Ints, Floats]:
         utc = wall - (np.nan if timeline.offset is None else timeline.offset[part])
         naive: Bools | slice = slice(None) if timeline.offset is None else np.isnan(utc)
         if timeline.midnight is not None:
-            utc[naive] = _period_ends(wall[naive], timeline.midnight[part][naive], timeline.period, zone)
+            utc[naive] = _period_ends(wall[naive], timeline.midnight[part][naive], timeline, zone)
         elif len(wall[naive]):
             continues = abs(wall[0] - last_wall) <= 3600  # a file may end within the repeated hour
             utc[naive] = _by_order(wall[naive], zone, last_utc if continues else -np.inf)
@@ -47,9 +47,9 @@ def _by_order(wall: Floats, zone: str, after: float = -np.inf) -> Floats:
     return utc
 
 
-def _period_ends(wall: Floats, midnight: Floats, length: float, zone: str) -> Floats:
+def _period_ends(wall: Floats, midnight: Floats, timeline: Timeline, zone: str) -> Floats:
     """Periods are counted on through a clock change (46 or 50 half hours), or follow the wall clock."""
-    utc = _by_order(wall - length, zone) + length
+    utc = _by_order(wall - timeline.period, zone) + timeline.period
     skipped = np.flatnonzero(np.isnan(utc))  # some skip the hour that ends at 02:00, some the next
     ends = wall_to_utc(wall[skipped], zone)
     utc[skipped] = np.where(np.isin(ends, utc), np.nan, ends)
@@ -57,7 +57,8 @@ def _period_ends(wall: Floats, midnight: Floats, length: float, zone: str) -> Fl
     start, stop = (_day_starts(days + shift, zone) for shift in (0, DAY))
     elapsed = wall - midnight
     latest = pd.Series(elapsed).groupby(day).max().to_numpy()
-    counted = ((stop - start != DAY) & (latest == stop - start))[day]
+    fits = (latest == stop - start) | (timeline.counted & (latest < np.minimum(stop - start, DAY)))
+    counted = ((stop - start != DAY) & fits)[day]
     utc[counted] = (start[day] + elapsed)[counted]
     utc[~counted & (elapsed > DAY)] = np.nan
     return utc

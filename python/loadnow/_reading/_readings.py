@@ -1,9 +1,12 @@
 """From tables to series: the chosen columns and labels of each, merged across files."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
+import pandas as pd
 
 from .._errors import DataError
 from .._zones import DAY
@@ -17,7 +20,7 @@ from ._placing import last_of_each, to_utc
 from ._request import NoLoadError, Request, listed, quoted
 from ._tables import Table
 from ._timeline import Timeline, read_timeline
-from ._words import Likeness, likeness
+from ._words import IDENTITY, Likeness, likeness, means
 
 
 @dataclass
@@ -160,7 +163,8 @@ def _refuse_other_labels(table: Table, keys: Keys) -> None:
     """Refuse a lone column of values whose every row is labelled as a forecast or price."""
     for n in table.of_kind(Kind.TEXT):
         labels = table.columns[n][:1000].labels()[1]
-        if n not in keys.columns and all(likeness(label) == Likeness.NEVER for label in labels):
+        wordy = all(re.search(r"[^\W\d]{4}|/", label) for label in labels)  # not a cost such as $0.10
+        if wordy and n not in keys.columns and all(likeness(label) == Likeness.NEVER for label in labels):
             raise NoLoadError(
                 f"{table.source}: {listed(labels)} is not load; to read it anyway, pass column="
             )
@@ -169,29 +173,28 @@ def _refuse_other_labels(table: Table, keys: Keys) -> None:
 def answers_to(readings: Readings, name: str) -> bool:
     """Whether `name` is a label or the column of these readings, or what all their rows say."""
     table, row = readings.table, readings.rows[0]
-    constant = (
-        column for column in table.columns if (column.cells[readings.rows] == column.cells[row]).all()
-    )
-    known = [*readings.labels, " / ".join(readings.labels), readings.column, *(c.text(row) for c in constant)]
+    known = [*readings.labels, " / ".join(readings.labels), readings.column]
+    for header, column in zip(table.names, table.columns, strict=True):
+        is_label = column.kind == Kind.TEXT or (column.kind == Kind.NUMBER and means(IDENTITY, header))
+        if is_label and (column.cells[readings.rows] == column.cells[row]).all():
+            known.append(column.text(row))
     return bool(find_name(name, known))
 
 
-def split_by_file(readings: Readings) -> Iterator[Readings]:
-    """A series for each file or sheet, if they tell different stories about the same times."""
+def split_by_block(readings: Readings) -> Iterator[Readings]:
+    """A series for each file, sheet or titled section, if they disagree about the same times."""
     table = readings.table
-    labels = list(dict.fromkeys(block.label for block in table.blocks))
-    if len(labels) < len(names := list(dict.fromkeys(block.name for block in table.blocks))):
-        labels, of_block = names, [block.name for block in table.blocks]
-    else:
-        of_block = [block.label for block in table.blocks]
-    if len(labels) == 1 or 2 * _conflicts(readings).sum() <= len(np.unique(readings.times)):
-        yield readings
-        return
-    position = {label: n for n, label in enumerate(labels)}
-    for code, rows in groups(
-        np.array([position[label] for label in of_block])[table.block_of[readings.rows]]
-    ):
-        yield replace(readings[rows], labels=(labels[code], *readings.labels))
+    if len(table.blocks) > 1 and 2 * _conflicts(readings).sum() > len(np.unique(readings.times)):
+        for naming in (attrgetter("label"), attrgetter("name"), lambda block: " ".join(block.title).strip()):
+            codes, labels = pd.factorize(np.array([naming(block) for block in table.blocks], object))
+            parts = [
+                replace(readings[rows], labels=(labels[code], *readings.labels))
+                for code, rows in groups(codes[table.block_of[readings.rows]])
+            ]
+            if not any(2 * _conflicts(part).sum() > len(np.unique(part.times)) for part in parts):
+                yield from parts
+                return
+    yield readings
 
 
 def _conflicts(readings: Readings) -> Bools:
@@ -234,9 +237,9 @@ def _check_repeats(part: Readings) -> None:
     conflicts = _conflicts(part)
     if conflicts.sum() < max(6, len(conflicts) / 3):
         return
-    blocks = part.table.block_of[part.rows]
-    if len(part.table.blocks) > 1 and not any(_conflicts(part[rows]).any() for _, rows in groups(blocks)):
-        return
+    files = pd.factorize(np.array([block.name for block in part.table.blocks], object))[0]
+    if not any(_conflicts(part[rows]).any() for _, rows in groups(files[part.table.block_of[part.rows]])):
+        return  # later files revise earlier ones
     raise DataError(
         f"{part.table.where(part.rows[conflicts.argmax()])}: {conflicts.sum():,} of {len(conflicts):,} rows "
         "give another value for an earlier time; the stamps lack a part (hours, seconds, AM/PM) that "

@@ -147,9 +147,9 @@ class _Layout:
 def find_tables(grid: Grid) -> list[Table]:
     layout = _Layout(grid) if grid.columns else None
     if layout is None or not len(layout.readings):
-        filled = [line for row in range(min(len(grid.lines), 50)) if (line := _line(grid, row))]
-        example = f", such as {quoted(filled[min(1, len(filled) - 1)])}" if filled else ""
-        raise NoLoadError(f"{grid.name}: no readings; no line{example} has both a time and a number")
+        filled = [row for row in range(min(len(grid.lines), 50)) if "0" in _line(grid, row)]
+        example = f" (line {grid.lines[filled[-1]]} is {quoted(_line(grid, filled[-1]))})" if filled else ""
+        raise NoLoadError(f"{grid.name}: no readings, as no line has both a time and a number{example}")
     headers = layout.headers()
     if not headers or headers[0][1] != layout.readings[0]:
         headers.insert(0, ([], int(layout.readings[0])))
@@ -215,6 +215,7 @@ def _check_alignment(layout: _Layout, names: list[str], body: slice) -> None:
         cause = "the cells do not line up with the header, and spaces cannot show which is which"
     elif grid.separator == "," and width < len(names):
         slipped = (layout.kinds[rows, width - 1 : width + 1] == Kind.NUMBER).all(axis=1)
+        slipped &= np.char.str_len(grid.columns[width - 1].cells[rows]) < 8  # or it is a stamp
         cause = "more values than the header has names; a number with a comma in it must be quoted"
     else:
         return

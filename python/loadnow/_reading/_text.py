@@ -15,7 +15,7 @@ from .._errors import DataError
 from . import _limits
 from ._cells import Column, Grid, Ints
 from ._encodings import to_utf8
-from ._grammar import Kind, kind_of_text
+from ._grammar import ZERO_DIGITS, Kind, kind_of_text
 from ._request import NoLoadError, Request
 
 _BLOCK_BYTES = 1 << 21
@@ -47,16 +47,21 @@ def text_grid(name: str, data: bytes, request: Request) -> Grid:
     if b"\r" in data:
         data = re.sub(rb"\r\r+\n", b"\n", data) if b"\r\r\n" in data[:4096] else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if not data or data.isspace():
-        raise NoLoadError(f"{name}: the file is empty")
+    if b"\0" in data:  # padding after a word is harmless
+        data = re.sub(rb'(?<=[^\0\n,;\t])(?<![\d.,]\d)\0+(?=[",;\t|\n])', b"", data)
     if (at := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, at) + 1
         raise DataError(f"{name}, line {line}: there are NUL bytes in the text, so the file is damaged")
     if data.startswith(b'"') and all(map(_QUOTED_LINE.fullmatch, data[:4096].splitlines()[:-1])):
         data = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), data)  # saved as one column
+    if not data or data.isspace():
+        raise NoLoadError(f"{name}: the file is empty")
     separator, spaces = _separator(data)
     if spaces:
         data = spaces.sub(b"\t", data)
+    elif _is_cut_short(data, separator.encode()):
+        request.drop("last line(s) cut short", 1)
+        data = data[: data.rindex(b"\n")]
     blocks = [_split(name, block, line, separator) for line, block in _blocks(data)]
     width = max(len(columns) for columns, _ in blocks)
     lines = np.concatenate([lines for _, lines in blocks])
@@ -70,7 +75,8 @@ def text_grid(name: str, data: bytes, request: Request) -> Grid:
 
 def _separator(data: bytes) -> tuple[str, re.Pattern[bytes] | None]:
     """The separator under which most of the text reads as times and numbers."""
-    lines = data[: 1 << 16].splitlines()[:60] + data[len(data) // 2 :][: 1 << 14].splitlines()[1:20]
+    middle = len(data) // 2
+    lines = data[: 1 << 16].splitlines()[:60] + data[middle : middle + (1 << 14)].splitlines()[1:20]
     sample = b"\n".join(line[:1000] for line in lines)
 
     def score(candidate: tuple[str, re.Pattern[bytes] | None]) -> float:
@@ -83,6 +89,14 @@ def _separator(data: bytes) -> tuple[str, re.Pattern[bytes] | None]:
 
     marks = [(mark, None) for mark in "\t;,|" if mark.encode() in sample]
     return max([*marks, *(("\t", spaces) for spaces in _SPACES)], key=score)
+
+
+def _is_cut_short(data: bytes, separator: bytes) -> bool:
+    """Whether the file ends within a number, as a broken download or a log still being written does."""
+    lines = data[-4096:].translate(ZERO_DIGITS).split(b"\n")[-4:]
+    if len(lines) < 4 or not lines[-1].endswith((b"0", b".")) or lines[-1][:4] != lines[-2][:4]:
+        return False
+    return 0 < lines[-1].count(separator) < lines[-2].count(separator) == lines[-3].count(separator)
 
 
 def _blocks(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -114,17 +128,20 @@ def _split(name: str, block: bytes, first_line: int, separator: str) -> tuple[li
         starts, widths = zip(*_records(name, block, first_line, separator), strict=True)
         lines, width, size = np.array(starts), max(width, *widths), _CELL_BYTES
     _check_padding(name, len(ends) * width, len(block))
-    frame = pd.read_csv(
-        io.BytesIO(separator.encode() * (width - 1) + b"\n" + block),  # the first row sets the width
-        sep=separator,
-        header=None,
-        names=range(width),
-        dtype=f"S{size}",
-        na_filter=False,
-        skip_blank_lines=False,
-        skipinitialspace=True,
-        low_memory=False,
-    )
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(separator.encode() * (width - 1) + b"\n" + block),  # the first row sets the width
+            sep=separator,
+            header=None,
+            names=range(width),
+            dtype=f"S{size}",
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except pd.errors.ParserError as error:
+        raise DataError(f"{name}, from line {first_line}: {str(error).strip()}") from None
     return [Column.of(np.asarray(frame[n].to_numpy()[1:], dtype=f"S{size}")) for n in range(width)], lines
 
 

@@ -12,6 +12,7 @@ from ._choice import find_name
 from ._clocks import zone_in_header
 from ._grammar import Kind, stamp_shape
 from ._numbers import to_floats
+from ._periods import PERIODS_IN_A_DAY, is_numbered
 from ._request import Request, listed, quoted
 from ._stamps import has_time_of_day
 from ._tables import Table
@@ -55,6 +56,8 @@ def find_time_columns(table: Table, request: Request) -> TimeColumns:
     counts = [n for n in allowed if n not in found.related and _is_count(table, n, bool(request.time_column))]
     found.related.update(n for n in counts if means(_words.TIME, table.names[n]))
     dates, clocks = ([n for n in allowed if n in table.of_kind(kind)] for kind in (Kind.DATE, Kind.CLOCK))
+    if request.time_column:
+        _name_by_position(parts, [n for n in allowed if n not in {*found.related, *counts}], dates + counts)
     calendar: dict[str, int] = {name: parts.pop(name) for name in ("year", "month", "day") if name in parts}
     if len(calendar) == 3 or counts:
         dates = [n for n in dates if not means(_words.BOOKKEEPING, table.names[n])]
@@ -75,7 +78,30 @@ def find_time_columns(table: Table, request: Request) -> TimeColumns:
         found.clock = _best(table, clocks, request)
     else:
         found.parts |= parts
+        if found.used and not parts and not request.time_column:
+            found.parts |= _unnamed_period(table, found)
     return found
+
+
+def _name_by_position(parts: dict[str, int], unnamed: list[int], dates: list[int]) -> None:
+    """The caller's columns run from coarse to fine."""
+    missing = ([] if dates else ["year", "month", "day"]) + ["hour", "minute", "second"]
+    parts.update(zip([name for name in missing if name not in parts], unnamed, strict=False))
+
+
+def _unnamed_period(table: Table, found: TimeColumns) -> dict[str, int]:
+    """Whatever its name, the column after a repeated date that counts through a day is the time."""
+    n = found.used[-1] + 1
+    if (
+        n == len(table.names)
+        or table.columns[n].kind != Kind.NUMBER
+        or means(_words.IDENTITY, table.names[n])
+    ):
+        return {}
+    counts = np.unique(to_floats(table.columns[n]))
+    whole_day = len(counts) in PERIODS_IN_A_DAY and counts[0] in (0, 1) and (np.diff(counts) == 1).all()
+    repeats = 12 * len(factorize(table.columns[found.used[-1]].cells)[1]) <= len(table)
+    return {"period": n} if whole_day and repeats else {}
 
 
 def _allowed(table: Table, request: Request) -> list[int]:
@@ -98,7 +124,7 @@ def _named_parts(table: Table, allowed: list[int]) -> dict[str, int]:
     for n in allowed:
         column, name = table.columns[n], _words.words(table.names[n])
         for part, vocabulary in _PARTS.items():
-            if not vocabulary.search(name) or (column.kind != Kind.NUMBER and part != "month"):
+            if not vocabulary.search(name) or not (is_numbered(column) or part == "month"):
                 continue
             rest = " ".join(word for word in name.split() if not vocabulary.search(word))
             if not _FILLERS.sub("", rest).strip() and count_unit(column) is None:
@@ -111,9 +137,11 @@ def _is_count(table: Table, n: int, asked_for: bool) -> bool:
     if table.columns[n].kind != Kind.NUMBER:
         return False
     named = asked_for or means(_words.TIME, table.names[n])
-    if not named and (n > 0 and not re.fullmatch(r"column \d+", table.names[n])):
+    if not named and max(map(len, table.columns[n].shape_counts)) < 8:
         return False
     unit = count_unit(table.columns[n])
+    if not named and n > 0 and not re.fullmatch(r"column \d+", table.names[n]):
+        return (unit or "").startswith("YYYYMMDDhhmm") and not means(_words.IDENTITY, table.names[n])
     if named or unit is None:
         return unit is not None
     return unit != "Excel days" and not means(_words.IDENTITY, table.names[n])

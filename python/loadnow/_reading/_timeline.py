@@ -35,6 +35,7 @@ class Timeline:
     zone: str | None  # as declared by the file
     period: float  # if stamps mark the end of periods counted within a day, their length; else 0
     midnight: Floats | None  # of that day
+    counted: bool  # periods that are numbered straight through the day, whatever the clock does
     columns: set[int]  # all that are about time
 
 
@@ -63,14 +64,24 @@ def read_timeline(table: Table, request: Request) -> Timeline:
     offset = None if stamps.offset is None else stamps.offset[rows]
     midnight = stamps.midnight[rows] if period else None
     zone = zone or zone_in_title(table, request)
-    return Timeline(table[rows], wall[rows], offset, zone, period, midnight, found.related | set(found.used))
+    counted = period < 3600 and "period" in found.parts and "hour" not in found.parts
+    return Timeline(
+        table[rows], wall[rows], offset, zone, period, midnight, counted, found.related | set(found.used)
+    )
 
 
 def _refuse_stamps(table: Table, found: TimeColumns, wall: Floats, bad: Bools, request: Request) -> None:
-    row = bad.argmax()
+    others = [
+        column.kinds[bad] == Kind.NUMBER for n, column in enumerate(table.columns) if n not in found.used
+    ]
+    with_number = np.flatnonzero(bad)[np.any(others, axis=0)] if others else np.flatnonzero(bad)
+    request.drop("line(s) of notes or totals", bad.sum() - len(with_number))
+    if not len(with_number):
+        return
+    row = with_number[0]
     text = quoted(" ".join(table.columns[n].text(row) for n in found.used).strip())
     cause = "is not a date and time" if np.isnan(wall[row]) else f"is outside {FIRST_YEAR} to {LAST_YEAR}"
-    request.bad_rows(bad.sum(), f"{table.where(row)}: {text} {cause}")
+    request.bad_rows(len(with_number), f"{table.where(row)}: {text} {cause}")
 
 
 def _without_notes(table: Table, found: TimeColumns, request: Request) -> Table:

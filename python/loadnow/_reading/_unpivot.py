@@ -6,12 +6,12 @@ import numpy as np
 
 from ._cells import Column
 from ._grammar import Kind, kind_of_text
+from ._periods import PERIODS_IN_A_DAY
 from ._stamps import has_time_of_day
 from ._tables import Table
 from ._words import HOUR, PERIOD, TOTAL, YEAR, means
 
 _NUMBERED = re.compile(r"(\D*?)(\d{1,3})(?:[abx*]|(\D*))", re.IGNORECASE)
-_PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), 144, 288}
 
 
 def unpivot(table: Table) -> Table:
@@ -67,7 +67,7 @@ def _numbered_slots(table: Table) -> dict[int, str]:
             families.setdefault((match[1].casefold(), match[3] or ""), {})[n] = match[2]
     slots = max(families.values(), key=len, default={})
     numbers = sorted({int(number) for number in slots.values()})
-    if len(numbers) not in _PERIODS_IN_A_DAY or numbers[0] > 1 or numbers[-1] > len(numbers) + 1:
+    if len(numbers) not in PERIODS_IN_A_DAY or numbers[0] > 1 or numbers[-1] > len(numbers) + 1:
         return {}
     others = [name for n, name in enumerate(table.names) if n not in slots]
     if any(re.search("(?i)unix|epoch", name) for name in others) or any(

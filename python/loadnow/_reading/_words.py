@@ -47,7 +47,7 @@ MEASURED = vocabulary("""
 POWER = vocabulary("""
     kw mw gw wh kwh mwh gwh mva kva watt* megawatt* kilowatt* power energy *leistung* puissance potencia
     potenza vermogen energie energia effekt *kw* *電力* *电力* *功率* *전력* *мощност* *мвт*""")
-VALUE = vocabulary("value values val reading quantity wert valeur valor valore waarde")
+VALUE = vocabulary("value values aggregate val reading quantity wert valeur valor valore waarde")
 NEVER_LOAD = vocabulary("""
     *forecast* fcst* fcast fc predict* projected projection expected schedul* planned plan day_ahead dayahead
     hour_ahead week_ahead da dam mtlf stlf yhat *prognos* *prognoz* prevision* previs* previst* prevu*
@@ -79,6 +79,7 @@ TOTAL = vocabulary("total* subtotal sum summe gesamt average mean avg min max mi
 IDENTITY = vocabulary("""
     id unique_id ptid name region* zone* zona area* *gebiet* country node bus site station substation feeder
     meter *zahler* customer client building house* series respondent utility mpan nmi ean lclid subsistema""")
+CODE = vocabulary("type typ code category class kind flag status quality")
 ZONE = vocabulary("time_zone timezone tz tzone offset zeitzone fuseau")
 YEAR = vocabulary("year yr yyyy jahr annee ano anno jaar rok год 年")
 MONTH = vocabulary("month mo mon monat mois mes mese maand месяц 月")
@@ -132,6 +133,8 @@ class Likeness(IntEnum):
 def likeness(name: str) -> Likeness:
     if means(NEVER_LOAD, name.replace(" da ", " ")):  # in a phrase, "da" is Portuguese and no day-ahead
         return Likeness.NEVER
+    if means(CODE, words(name).rpartition(" ")[2]):  # LOAD_TYPE
+        return Likeness.OTHER_QUANTITY
     other, qualified = means(OTHER_QUANTITY, name), means(QUALIFIED, name)
     if means(LOAD, name) or re.fullmatch(r"last( (in )?[kmg]wh?)?", words(name)):
         return Likeness.QUALIFIED_LOAD if other or qualified else Likeness.LOAD

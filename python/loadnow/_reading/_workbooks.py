@@ -1,6 +1,10 @@
 """Excel and Parquet files as grids, so that one set of rules reads every format."""
 
 import io
+import re
+import zipfile
+import zlib
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from importlib import import_module
 from types import ModuleType
@@ -25,6 +29,7 @@ def _extra(module: str, extra: str, name: str) -> ModuleType:
 
 def sheet_grids(name: str, data: bytes) -> list[Grid]:
     calamine = _extra("python_calamine", "excel", name)
+    _check_extent(name, data)
     grids = []
     try:
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -37,6 +42,21 @@ def sheet_grids(name: str, data: bytes) -> list[Grid]:
     except calamine.CalamineError as error:
         raise DataError(f"{name}: the workbook is damaged or encrypted ({error})") from None
     return grids
+
+
+def _check_extent(name: str, data: bytes) -> None:
+    """A sheet is held as a full rectangle, so one stray cell in the far corner would exhaust memory."""
+    with suppress(zipfile.BadZipFile, zlib.error, RuntimeError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for part in archive.namelist():
+            with archive.open(part) as stream:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', stream.read(4096))
+            if corner:
+                width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(corner[1])))
+                if width * int(corner[2]) > _limits.SHEET_CELLS:
+                    raise DataError(
+                        f"{name}: a sheet reaches to cell {(corner[1] + corner[2]).decode()}, "
+                        f"beyond the limit of {_limits.SHEET_CELLS:,} cells"
+                    )
 
 
 def parquet_grid(name: str, data: bytes) -> Grid:
