@@ -5,4 +5,6 @@ PYBIND11_MODULE(_core, module) {
   register_errors(module);
   register_kernels(module);
   register_mlp(module);
+  register_config(module);
+  register_engine(module);
 }

@@ -21,11 +21,12 @@ Mlp::Mlp(const std::vector<std::size_t>& sizes, Activation activation) : activat
   parameters_.resize(offset);
 }
 
-void Mlp::randomise(Random& random, float output_gain) {
+void Mlp::randomise(Random& random, float output_gain, float input_gain) {
   for (const Layer& layer : layers_) {
     const double hidden_gain = activation_ == Activation::kRelu ? std::sqrt(2.0) : 1.0;
     const double gain = &layer == &layers_.back() ? output_gain : hidden_gain;
-    const double limit = gain * std::sqrt(3.0 / static_cast<double>(layer.inputs));
+    const double limit = gain * (&layer == layers_.data() ? input_gain : 1) *
+                         std::sqrt(3.0 / static_cast<double>(layer.inputs));
     for (std::size_t row = 0; row < layer.inputs; ++row) {
       float* weights = &parameters_[layer.offset + row * layer.stride];
       std::generate_n(weights, layer.outputs,

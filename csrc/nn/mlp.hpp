@@ -24,8 +24,8 @@ class Mlp {
   // All weights start at zero.
   Mlp(const std::vector<std::size_t>& sizes, Activation activation);
 
-  // Draws weights that keep the signal's variance; those of the last layer are `output_gain` times that.
-  void randomise(Random& random, float output_gain = 1);
+  // Draws weights that keep the signal's variance; the gains then scale the last layer and the first.
+  void randomise(Random& random, float output_gain = 1, float input_gain = 1);
 
   // `x` is rows x inputs. The result is rows x output_stride, and lives in the workspace.
   const float* forward(const float* x, std::size_t rows, Workspace& workspace) const;

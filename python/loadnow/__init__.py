@@ -6,20 +6,36 @@ from typing import TYPE_CHECKING
 from ._errors import DataError, ModelFileError
 
 if TYPE_CHECKING:
+    from . import kernels
+    from ._backtest import BacktestResult, backtest
     from ._classify import classify_load
+    from ._clean import clean
     from ._dayahead import DayAheadForecaster
+    from ._forecaster import Forecaster
+    from ._loading import load
     from ._reading import read_load
 
 __all__ = [
+    "BacktestResult",
     "DataError",
     "DayAheadForecaster",
+    "Forecaster",
     "ModelFileError",
+    "backtest",
     "classify_load",
+    "clean",
+    "kernels",
+    "load",
     "read_load",
 ]
 
 # Imported on first use, so that `import loadnow` does not pay for pandas.
 _HOMES: dict[str, str] = {
+    "BacktestResult": "._backtest",
+    "backtest": "._backtest",
+    "clean": "._clean",
+    "Forecaster": "._forecaster",
+    "load": "._loading",
     "DayAheadForecaster": "._dayahead",
     "classify_load": "._classify",
     "read_load": "._reading",

@@ -1,6 +1,7 @@
 """Interval levels, and the columns named after them."""
 
 import numbers
+import warnings
 from collections.abc import Iterable
 
 Level = float | Iterable[float] | None
@@ -23,3 +24,13 @@ def label(prefix: str, level: float) -> str:
     ('lo-90', 'hi-99.5')
     """
     return f"{prefix}-{level:.12g}"
+
+
+def band_columns(levels: Iterable[float]) -> list[str]:
+    return ["forecast", *(label(side, level) for level in levels for side in ("lo", "hi"))]
+
+
+def warn_unsupported(levels: Iterable[float]) -> None:
+    for level in levels:
+        message = f"too few forecast errors are known to place a {level:g}% band, so its width is a guess"
+        warnings.warn(message, stacklevel=3)

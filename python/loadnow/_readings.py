@@ -81,6 +81,15 @@ def paired(times: Any, values: Any, zone: str, after: float = -np.inf) -> tuple[
     return seconds, numbers
 
 
+def as_value(value: Any) -> float:
+    if isinstance(value, float):
+        return value
+    values = as_values(value)
+    if values.shape != (1,):
+        raise DataError(f"a value must be one number, not {value!r}")
+    return float(values[0])
+
+
 def as_values(values: Any) -> Floats:
     """Loads as floats, with NaN for any spelling of missing."""
     try:

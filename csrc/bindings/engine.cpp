@@ -1,0 +1,161 @@
+#include "bindings/engine.hpp"
+
+#include <pybind11/stl/filesystem.h>
+
+#include "forecast/model_file.hpp"
+#include "forecast/replay.hpp"
+#include "support/files.hpp"
+
+namespace loadnow::bindings {
+namespace {
+
+using Handle = std::unique_ptr<SharedEngine>;
+
+const char* name_of(Flag flag) { return kFlagNames.at(static_cast<std::size_t>(flag)); }
+
+Handle fit(const Config& config, py::handle times, py::handle values, bool raw_readings, std::size_t threads,
+           const py::object& report) {
+  const PySeries load(times, values, raw_readings);
+  Engine engine(config);
+  run_watched([&](Progress& progress) { engine.fit(load.series, threads, progress); }, report);
+  return std::make_unique<SharedEngine>(std::move(engine));
+}
+
+// Makes a change to the engine, and returns the forecast that it left.
+template <class Change>
+Array<double> forecast_after(SharedEngine& shared, Change change) {
+  std::array<double, Config::kMaxHorizon> loads;  // NOLINT(*-member-init): filled below
+  const auto count = without_gil(shared, [&](Engine& engine) {
+    change(engine);
+    return std::ranges::copy(engine.forecast(), loads.begin()).out - loads.begin();
+  });
+  return Array<double>(count, loads.data());
+}
+
+py::tuple predict(SharedEngine& shared, const std::vector<double>& levels) {
+  Forecasts now;
+  without_gil(shared, [&](const Engine& engine) { now.append(engine, levels); });
+  return py::make_tuple(now.origins[0], to_array(std::move(now.loads)), now.unsupported);
+}
+
+py::tuple run_replay(SharedEngine& shared, py::handle times, py::handle values, bool raw_readings,
+                     const std::vector<double>& levels, const py::object& report) {
+  const PySeries load(times, values, raw_readings);
+  Forecasts all;
+  run_watched(
+      [&](Progress& progress) {
+        shared.with([&](Engine& engine) { all = replay(engine, load.series, levels, progress); });
+      },
+      report);
+  return py::make_tuple(to_array(std::move(all.origins)), to_array(std::move(all.loads)), all.unsupported);
+}
+
+py::tuple status(SharedEngine& shared) {
+  const Status now = without_gil(shared, [](const Engine& engine) { return engine.status(); });
+  return py::make_tuple(now.origin, name_of(now.flag), now.stale_steps, now.value, now.newest_reading,
+                        now.lost_events);
+}
+
+py::list take_events(SharedEngine& shared) {
+  std::vector<Event> events;
+  without_gil(shared, [&](Engine& engine) {
+    while (const auto event = engine.take_event()) events.push_back(*event);
+  });
+  py::list rows;
+  for (const Event& event : events)
+    rows.append(py::make_tuple(event.time, name_of(event.kind), event.raw, event.repaired));
+  return rows;
+}
+
+struct Columns {
+  explicit Columns(const History& history) {
+    for (Index position = history.begin(); position < history.end(); ++position) {
+      const Step& step = history[position];
+      times.push_back(step.time);
+      raw.push_back(step.raw);
+      values.push_back(step.value);
+      const bool repaired_within = step.trusted() && step.raw != step.measurement &&
+                                   std::abs(step.raw - step.measurement) > 1e-12 * std::abs(step.raw);
+      flags.push_back(static_cast<std::uint8_t>(repaired_within ? Flag::kReadingSpike : step.flag));
+    }
+  }
+  py::tuple release() {
+    return py::make_tuple(to_array(std::move(times)), to_array(std::move(raw)), to_array(std::move(values)),
+                          to_array(std::move(flags)));
+  }
+
+  std::vector<std::int64_t> times;
+  std::vector<double> raw, values;
+  std::vector<std::uint8_t> flags;
+};
+
+py::tuple run_clean(const Config& config, py::handle times, py::handle values, bool raw_readings) {
+  const PySeries load(times, values, raw_readings);
+  std::optional<Columns> columns;
+  run_watched([&](Progress& progress) { columns.emplace(clean(config, load.series, progress)); }, py::none());
+  return columns.value().release();
+}
+
+std::string bytes_of(SharedEngine& shared) {
+  return without_gil(shared, [](Engine& engine) { return to_bytes(engine); });
+}
+
+}  // namespace
+
+void register_engine(py::module_& module) {
+  const py::call_guard<py::gil_scoped_release> release_gil;
+  module.attr("flag_names") = kFlagNames;
+  module.def("fit", fit);
+  module.def("clean", run_clean);
+  module.def(
+      "from_bytes", [](std::string_view bytes) { return std::make_unique<SharedEngine>(from_bytes(bytes)); },
+      release_gil);
+  module.def(
+      "load",
+      [](const std::filesystem::path& path) { return std::make_unique<SharedEngine>(load_model(path)); },
+      release_gil);
+  py::class_<SharedEngine>(module, "Engine")
+      .def("update",
+           [](SharedEngine& shared, double time, double value) {
+             return forecast_after(shared, [&](Engine& engine) { engine.update(time, value); });
+           })
+      .def("ingest",
+           [](SharedEngine& shared, py::handle times, py::handle values) {
+             const PySeries load(times, values, true);
+             return forecast_after(shared, [&](Engine& engine) { engine.feed(load.series); });
+           })
+      .def("advance",
+           [](SharedEngine& shared, double time) {
+             return forecast_after(shared, [&](Engine& engine) { engine.advance(time); });
+           })
+      .def("forecast",
+           [](SharedEngine& shared) { return forecast_after(shared, [](const Engine& /*engine*/) {}); })
+      .def("predict", predict)
+      .def("replay", run_replay)
+      .def("status", status)
+      .def("take_events", take_events)
+      .def("history",
+           [](SharedEngine& shared) {
+             return without_gil(shared, [](const Engine& engine) { return Columns(engine.history()); })
+                 .release();
+           })
+      .def(
+          "notes",
+          [](SharedEngine& shared) {
+            return py::bytes(without_gil(shared, [](const Engine& engine) { return engine.config().notes; }));
+          })
+      .def("grid",
+           [](SharedEngine& shared) {
+             return without_gil(shared, [](const Engine& engine) {
+               return std::pair(engine.config().step, engine.config().phase);
+             });
+           })
+      .def("to_bytes", [](SharedEngine& shared) { return py::bytes(bytes_of(shared)); })
+      .def("save", [](SharedEngine& shared, const std::filesystem::path& path) {
+        const std::string bytes = bytes_of(shared);
+        const py::gil_scoped_release release;
+        write_file_atomically(path, bytes);
+      });
+}
+
+}  // namespace loadnow::bindings

@@ -1,0 +1,35 @@
+// What the bindings of the engine share.
+#pragma once
+
+#include "bindings/common.hpp"
+#include "forecast/engine.hpp"
+
+namespace loadnow::bindings {
+
+using SharedEngine = Guarded<Engine>;
+
+// Keeps the arrays alive that a Series points into.
+struct PySeries {
+  PySeries(py::handle times_source, py::handle values_source, bool raw_readings)
+      : times(as_array<double>(times_source, "times")),
+        values(as_array<double>(values_source, "values")),
+        series{.feed = raw_readings ? Feed::kReadings : Feed::kSteps,
+               .times = view(times),
+               .values = view(values)} {
+    require(times.size() == values.size(), "times and values must be of one length");
+  }
+
+  Array<double> times, values;
+  Series series;
+};
+
+// Hands a vector to NumPy without a copy.
+template <class T>
+py::array_t<T> to_array(std::vector<T> values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule owner(owned.get(), [](void* vector) { delete static_cast<std::vector<T>*>(vector); });
+  const std::vector<T>* kept = owned.release();
+  return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+}  // namespace loadnow::bindings

@@ -1,0 +1,168 @@
+#include "filters/cleaner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace loadnow {
+namespace {
+
+#define kNoiseMultiple KNOB(edge, 6)
+constexpr double kRareZeros = 0.05;  // a series with a larger share of zeros really is off at times
+
+void report(const Step& step, EventLog& events) {
+  events.add(
+      {.time = static_cast<double>(step.time), .kind = step.flag, .raw = step.raw, .repaired = step.value});
+}
+
+// How the error of the expected path grows with the distance from its anchor.
+double spread(Index distance) { return std::pow(static_cast<double>(distance), 0.75); }
+
+}  // namespace
+
+Cleaner::Cleaner(CleanerSettings settings, std::size_t steps_per_day)
+    : settings_(settings),
+      reach_(std::max<Index>(8 * static_cast<Index>(steps_per_day), 1000)),
+      history_(static_cast<std::size_t>(reach_) + 2),
+      expectation_(steps_per_day),
+      freeze_(steps_per_day),
+      policy_(steps_per_day) {}
+
+void Cleaner::push(std::int64_t time, DayPosition at, double value, double raw, double stand_in,
+                   EventLog& events) {
+  if (history_.end() == 0) {
+    history_.extend() = {.time = time, .value = value, .raw = raw, .measurement = value, .flag = Flag::kOk};
+    path_ = value;
+    return;
+  }
+  open_ = std::min(open_ + 1, reach_);
+  double ramp = expectation_.ramp(at, open_);
+  if (open_ > settings_.max_width + 1) ramp += expectation_.pull(at, path_);
+  path_ += ramp;
+  policy_.age();
+  Step& step = history_.extend();
+  step = {.time = time, .value = value, .raw = raw, .measurement = value, .ramp = ramp};
+  changed_from_ = history_.newest();
+  step.flag = judge(at, value, events);
+  if (step.trusted()) return;
+  const bool rewritten = changed_from_ < history_.newest();
+  step.value = is_reading(stand_in) && !rewritten ? stand_in : history_[history_.newest() - 1].value + ramp;
+  report(step, events);
+}
+
+Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
+  if (edge_.age > 0) ++edge_.age;
+  if (!is_reading(value)) return Flag::kMissing;
+  if (!settings_.enabled) {
+    if (open_ == 1) expectation_.learn(at, value - history_[history_.newest() - 1].value, value);
+    settle(value);
+    return Flag::kOk;
+  }
+  const bool given = !std::isnan(settings_.threshold);
+  const double threshold = given ? settings_.threshold : kNoiseMultiple * expectation_.noise(at, path_);
+  const Index stuck = freeze_.observe(at, value, expectation_.usual_change());
+  zero_share_.add(value == 0 ? 1 : 0, 2.5 * static_cast<double>(reach_));
+  if (value == 0 && zero_share_.value < kRareZeros && std::abs(path_) > threshold) return Flag::kZero;
+  if (edge_.age > 0) return follow_edge(value, threshold, events);
+  if (stuck > 0) {
+    if (open_ == 1) reopen_frozen(stuck, events);
+    return Flag::kFrozen;
+  }
+
+  if (open_ == 1) expectation_.learn(at, value - history_[history_.newest() - 1].value, value);
+  const double jump = value - path_;
+  const double size = std::abs(jump) / (threshold * spread(open_));
+  if (size > 1 && open_ <= settings_.max_width + 1) {
+    edge_ = {.age = 1, .jump = jump, .size = size, .offset = jump, .held = given || policy_.holds(size)};
+    return on_trial(value);
+  }
+  settle(value);
+  return Flag::kOk;
+}
+
+Flag Cleaner::on_trial(double value) const {
+  if (!edge_.held) return Flag::kOk;
+  return value == 0 ? Flag::kZero : Flag::kSpike;
+}
+
+Flag Cleaner::follow_edge(double value, double threshold, EventLog& events) {
+  const double offset = value - path_;
+  const double return_jump = (edge_.offset - offset) * (edge_.offset > 0 ? 1 : -1);
+  const bool plausible = std::abs(offset) <= threshold * spread(open_);
+  const bool closed =
+      plausible &&
+      return_jump >= KNOB(close, 0.65) * std::min(std::abs(edge_.jump), std::abs(edge_.offset)) &&
+      return_jump >= KNOB(close2, 0.6) * threshold;
+  const bool faded = plausible && std::abs(offset) < KNOB(fade, 0.5) * std::abs(edge_.jump);
+  if (!closed && !faded && edge_.age <= settings_.max_width) {
+    edge_.offset = offset;
+    return on_trial(value);
+  }
+  end_edge(closed, events);
+  settle(value);
+  return Flag::kOk;
+}
+
+bool Cleaner::bears_edge(const Step& step) const {
+  // A zero that was dropped as a dead meter is no part of the edge, unless the edge itself fell to zero.
+  return step.flag == Flag::kOk || step.flag == Flag::kSpike ||
+         (step.flag == Flag::kZero && zero_share_.value >= kRareZeros);
+}
+
+void Cleaner::end_edge(bool spike, EventLog& events) {
+  const Index now = history_.newest();
+  const Index first = now - std::min(edge_.age, open_) + 1;
+  policy_.record(edge_.size, static_cast<double>(spike ? now - first : first - now));
+  for (Index index = first; index < now; ++index) {
+    Step& step = history_[index];
+    if (!bears_edge(step) || spike == edge_.held) continue;
+    step.flag = spike ? Flag::kSpike : Flag::kShift;
+    step.value = step.measurement;
+  }
+  if (spike) settle(history_[now].measurement);
+  for (Index index = first; index < now && spike != edge_.held; ++index) {
+    if (history_[index].flag == (spike ? Flag::kSpike : Flag::kShift)) report(history_[index], events);
+  }
+  edge_ = {};
+}
+
+void Cleaner::reopen_frozen(Index run, EventLog& events) {
+  const Index now = history_.newest();
+  open_ = std::min({run, settings_.max_width + 1, now});
+  changed_from_ = now - open_ + 1;
+  path_ = history_[now - open_].value;
+  for (Index index = changed_from_; index < now; ++index) {
+    Step& step = history_[index];
+    step.value = path_ += step.ramp;
+    step.flag = Flag::kFrozen;
+    report(step, events);
+  }
+  path_ += history_[now].ramp;
+}
+
+// Accepts the newest value, and bends the expected ramps across each hole so that they meet its far end.
+void Cleaner::settle(double value) {
+  const Index now = history_.newest();
+  history_[now].flag = Flag::kOk;
+  changed_from_ = std::min(changed_from_, now - open_ + 1);
+  for (Index from = now - open_, to = from + 1; to <= now; ++to) {
+    if (!history_[to].measured()) continue;
+    double miss = history_[to].value - history_[from].value;
+    for (Index index = from + 1; index <= to; ++index) miss -= history_[index].ramp;
+    for (Index index = from + 1; index < to; ++index) {
+      history_[index].value =
+          history_[index - 1].value + history_[index].ramp + miss / static_cast<double>(to - from);
+    }
+    from = to;
+  }
+  open_ = 0;
+  path_ = value;
+}
+
+void Cleaner::serialize(Archive& archive) {
+  archive(history_, expectation_, freeze_, policy_, zero_share_, path_);
+  archive(edge_.jump, edge_.size, edge_.offset, edge_.held);
+  archive.counter(edge_.age);
+  archive.bounded(open_, 0, reach_);
+}
+
+}  // namespace loadnow

@@ -1,0 +1,185 @@
+#include "forecast/auto_model.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "support/knob.hpp"
+#include "support/parallel.hpp"
+
+namespace loadnow {
+namespace {
+
+constexpr Index kMaxSamples = Index{1} << 18U;
+#define kReplayBatch static_cast<std::size_t>(KNOB(rbatch, 24))
+
+Mlp blank_network(const Config& config, std::size_t inputs) {
+  std::vector<std::size_t> sizes = config.automatic.hidden;
+  sizes.insert(sizes.begin(), inputs);
+  sizes.push_back(config.horizon);
+  return {sizes, Activation::kRelu};
+}
+
+// The combiner's members are persistence, the linear stage, and that plus each network.
+constexpr std::size_t kPlainMembers = 2;
+
+std::vector<float> first_weights(std::size_t networks) {
+  std::vector<float> weights(kPlainMembers + networks,
+                             0.9F / static_cast<float>(std::max<std::size_t>(networks, 1)));
+  weights[0] = 0.001F;
+  weights[1] = networks > 0 ? 0.099F : 0.999F;
+  return weights;
+}
+
+}  // namespace
+
+AutoModel::AutoModel(const Config& config)
+    : horizon_(config.horizon),
+      delay_(config.steps_ahead() + config.settle_steps()),
+      day_(static_cast<Index>(config.steps_per_day())),
+      tape_(config),
+      features_(config),
+      ridge_(features_.size(), horizon_),
+      combiner_(first_weights(config.automatic.networks), horizon_,
+                static_cast<std::size_t>(delay_) + kMaxOrigins),
+      random_(config.seed),
+      workspace_(blank_network(config, features_.size()), std::max(kReplayBatch, kMaxOrigins)),
+      inputs_(std::max(kReplayBatch, kMaxOrigins) * features_.size()),
+      targets_(kReplayBatch * horizon_),
+      linear_(std::max(kReplayBatch, kMaxOrigins) * padded(horizon_)) {
+  const Mlp blank = blank_network(config, features_.size());
+  const Learner learner(
+      blank,
+      {.momentum = static_cast<float>(KNOB(mom, 0.9)), .weight_decay = static_cast<float>(KNOB(wd, 0.1))},
+      {.kind = Loss::Kind::kHuber, .delta = static_cast<float>(KNOB(delta, 0.5))});
+  members_.assign(config.automatic.networks, {.learner = learner, .average = blank});
+}
+
+void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double share) {
+  const Index newest = past.history.newest();
+  // On the first day the profiles are empty, which teaches nothing about any other.
+  std::vector<Index> origins;
+  for (Index origin = std::max(std::min(day_, newest / 2), newest - kMaxSamples); origin < newest; ++origin) {
+    if (tape_[origin].trusted) origins.push_back(origin);
+  }
+  features_.fit(tape_, newest);
+  const std::vector<float> residuals = ridge_.fit(
+      origins.size(),
+      [&](std::size_t sample, float* inputs, float* targets) {
+        features_.write_inputs(tape_, origins[sample], inputs);
+        features_.write_targets(tape_, origins[sample], newest, targets);
+      },
+      threads, progress, 0.15 * share);
+
+  const SampleWriter write = [&](std::size_t sample, float* inputs, float* targets) {
+    features_.write_inputs(tape_, origins[sample], inputs);
+    std::copy_n(&residuals[sample * horizon_], horizon_, targets);
+  };
+  std::vector<std::size_t> samples(origins.size());
+  std::iota(samples.begin(), samples.end(), 0);
+  const auto batch = static_cast<std::size_t>(KNOB(batch, 192));
+  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 6)) * samples.size() / batch,
+                          .batch = batch,
+                          .peak_rate = static_cast<float>(KNOB(lr, 3e-3))};
+  const std::uint64_t seed = random_.next();
+  parallel_for(members_.size(), threads, [&](std::size_t index) {
+    Member& member = members_[index];
+    Random random = Random(seed + index).split();
+    member.learner.network.randomise(random, static_cast<float>(KNOB(outgain, 0.1)),
+                                     static_cast<float>(KNOB(ingain, 0.5)));
+    member.learner.fit(samples, write, schedule, random, progress,
+                       0.85 * share / static_cast<double>(members_.size()));
+    member.average = member.learner.network;
+  });
+}
+
+void AutoModel::end_fit() {
+  tape_.end_fit();
+  combiner_.forget_forecasts();
+}
+
+void AutoModel::learn(Past past) {
+  const Index newest = past.history.newest();
+  const Index origin = newest - delay_;
+  if (origin < 0 || !tape_[origin].trusted) return;
+  features_.write_inputs(tape_, origin, inputs_.data());
+  features_.write_targets(tape_, origin, newest, targets_.data());
+  ridge_.learn(inputs_.data(), targets_.data());
+  for (std::size_t i = 0; i < horizon_; ++i) targets_[i] /= ridge_.error_scale()[i];
+  combiner_.learn(origin, targets_.data());
+  if (!members_.empty()) replay(origin, newest);
+}
+
+// One network in turn takes a step on the newest origin and a sample of earlier ones.
+void AutoModel::replay(Index newest_origin, Index newest) {
+  const Index oldest = std::max(tape_.begin() + Features::kLags, std::min(day_, newest / 2));
+  const auto span = static_cast<double>(std::max<Index>(newest_origin - oldest, 0));
+  std::size_t rows = 0;
+  for (std::size_t draw = 0; draw < kReplayBatch; ++draw) {
+    const Index origin =
+        newest_origin - (draw < KNOB(fresh, 1)
+                             ? static_cast<Index>(draw)
+                             : static_cast<Index>(span * std::pow(random_.uniform(), KNOB(recency, 1))));
+    if (!tape_[origin].trusted) continue;
+    features_.write_inputs(tape_, origin, &inputs_[rows * features_.size()]);
+    features_.write_targets(tape_, origin, newest, &targets_[rows++ * horizon_]);
+  }
+  ridge_.predict(inputs_.data(), rows, linear_.data());
+  for (std::size_t row = 0; row < rows; ++row) {
+    for (std::size_t i = 0; i < horizon_; ++i) {
+      float& target = targets_[row * horizon_ + i];
+      target = (target - linear_[row * padded(horizon_) + i]) / ridge_.error_scale()[i];
+    }
+  }
+  Member& member = members_[static_cast<std::size_t>(newest) % members_.size()];
+  member.learner.step(inputs_.data(), targets_.data(), rows, static_cast<float>(KNOB(olr, 3e-4)), workspace_);
+  const std::span<float> average = member.average.parameters();
+  simd::kernels().blend(average.data(), member.learner.network.parameters().data(), average.size(),
+                        static_cast<float>(KNOB(ema, 0.01)));
+}
+
+void AutoModel::forecast(Past past, Index first, std::size_t count, double* out) {
+  const std::size_t stride = padded(horizon_);
+  const std::span<const float> scale = ridge_.error_scale();
+  const auto origin_of = [&](std::size_t row) { return first + static_cast<Index>(row); };
+  for (std::size_t row = 0; row < count; ++row)
+    features_.write_inputs(tape_, origin_of(row), &inputs_[row * features_.size()]);
+  ridge_.predict(inputs_.data(), count, linear_.data());
+
+  // Members are stated as the targets are: beyond the baseline, in units of the linear stage's error.
+  for (std::size_t index = 0; index <= members_.size(); ++index) {
+    const float* residuals =
+        index == 0 ? nullptr : members_[index - 1].average.forward(inputs_.data(), count, workspace_);
+    for (std::size_t row = 0; row < count; ++row) {
+      float* member = &combiner_.forecasts(origin_of(row))[(1 + index) * horizon_];
+      for (std::size_t i = 0; i < horizon_; ++i) {
+        member[i] = linear_[row * stride + i] / scale[i] + (index == 0 ? 0 : residuals[row * stride + i]);
+      }
+    }
+  }
+  float* baseline = targets_.data();
+  for (std::size_t row = 0; row < count; ++row) {
+    const Index origin = origin_of(row);
+    features_.write_baseline(tape_, origin, baseline);
+    const std::span<float> persistence = combiner_.forecasts(origin);
+    for (std::size_t i = 0; i < horizon_; ++i) {
+      persistence[i] = -baseline[i] / scale[i];
+      *out++ = past.history[origin].value +
+               tape_.unit(origin) * (baseline[i] + scale[i] * combiner_.combined(origin, i));
+    }
+  }
+}
+
+std::size_t AutoModel::hidden_size() const {
+  return members_.empty() ? 0 : members_.back().average.layers().back().inputs;
+}
+
+void AutoModel::hidden(std::size_t row, float* out) const {
+  const std::size_t size = hidden_size();
+  std::copy_n(&workspace_.outputs[workspace_.outputs.size() - 2][row * padded(size)], size, out);
+}
+
+void AutoModel::serialize(Archive& archive) {
+  archive(tape_, features_, ridge_, members_, combiner_, random_);
+}
+
+}  // namespace loadnow

@@ -1,0 +1,73 @@
+// From readings in any order and at any rate to clean steps, one after another.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "filters/aggregator.hpp"
+#include "filters/cleaner.hpp"
+#include "forecast/calendar.hpp"
+#include "forecast/config.hpp"
+
+namespace loadnow {
+
+// Either finished steps, or raw readings that are averaged into steps.
+enum class Feed : std::uint8_t { kSteps, kReadings };
+
+// Throws DataError unless the time lies in the years 1 to 9999.
+void require_time(double time);
+
+class StepListener {
+ public:
+  virtual ~StepListener() = default;
+  // A forecast of the coming step, to stand in should it be bad; NaN for none.
+  virtual double stand_in() { return kNaN; }
+  virtual void on_step() {}
+};
+
+class Intake {
+ public:
+  static constexpr std::int64_t kLongestGap = 60 * kDay;
+
+  explicit Intake(const Config& config);
+
+  void add(Feed feed, double time, double value, StepListener& listener);
+  // Closes every step that ends by `time`. Throws DataError if that is over kLongestGap ahead.
+  void advance(double time, StepListener& listener);
+
+  Cleaner& cleaner() { return cleaner_; }
+  Calendar& calendar() { return calendar_; }
+  EventLog& events() { return events_; }
+  [[nodiscard]] const History& history() const { return cleaner_.history(); }
+  [[nodiscard]] std::int64_t origin() const { return closed_; }
+  [[nodiscard]] double newest_reading() const { return newest_reading_; }
+  // Steps since the last one that was taken as given.
+  [[nodiscard]] Index stale_steps() const { return stale_steps_; }
+  [[nodiscard]] Index lost_events() const { return events_.lost(); }
+
+  void serialize(Archive& archive);
+
+ private:
+  // A jump ahead in time is believed once this many readings before it agree.
+  static constexpr std::size_t kWitnesses = 2;
+
+  void accept(Feed feed, double time, double value, StepListener& listener);
+  [[nodiscard]] std::int64_t step_of(Feed feed, double time) const;
+  void close_until(std::int64_t end, StepListener& listener);
+  void close(double value, double raw, StepListener& listener);
+
+  std::int64_t step_, phase_;
+  Calendar calendar_;
+  Aggregator aggregator_;
+  Cleaner cleaner_;
+  EventLog events_;
+  bool started_ = false;
+  std::int64_t closed_ = 0;  // the end of the newest step
+  double newest_reading_ = kNaN;
+  Index stale_steps_ = 0;
+  std::array<double, kWitnesses> ahead_times_{}, ahead_values_{};
+  std::size_t ahead_ = 0;
+};
+
+}  // namespace loadnow

@@ -1,0 +1,43 @@
+// Ridge regression with a Huber loss: fitted in bulk, then kept current by recursive least squares.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "nn/learner.hpp"
+#include "nn/symmetric.hpp"
+
+namespace loadnow {
+
+class Ridge {
+ public:
+  // `inputs` is a multiple of 16, and one of them is constant: there is no intercept.
+  Ridge(std::size_t inputs, std::size_t outputs);
+
+  // Returns the residuals, samples x outputs, in units of `error_scale`. NaN targets are left out.
+  std::vector<float> fit(std::size_t samples, const SampleWriter& write, std::size_t threads,
+                         Progress& progress, double share);
+  void learn(const float* x, const float* y);
+
+  // Writes rows x padded(outputs).
+  void predict(const float* x, std::size_t rows, float* out) const;
+  // The mean absolute error of each output when it was fitted.
+  [[nodiscard]] std::span<const float> error_scale() const { return error_scale_; }
+
+  void serialize(Archive& archive);
+
+ private:
+  // Takes in x_ with the errors in corrections_.
+  void observe(double weight);
+
+  std::size_t inputs_, outputs_;
+  AlignedVector<float> weights_;  // inputs x padded(outputs)
+  SymmetricMatrix covariance_;
+  std::vector<float> error_scale_;
+  std::int64_t steps_ = 0;
+  std::vector<double> x_, gain_;
+  AlignedVector<float> corrections_;
+};
+
+}  // namespace loadnow

@@ -1,0 +1,23 @@
+"""Opens a saved model of any kind."""
+
+from pathlib import Path
+from typing import Any
+
+from . import _core
+from ._errors import ModelFileError
+from ._files import StrPath
+from ._forecaster import Forecaster
+
+
+def load(path: StrPath) -> Any:
+    """The `Forecaster`, `DayAheadForecaster` or `Fleet` that was saved at `path`, exactly as it stood."""
+    with Path(path).open("rb") as file:
+        magic = file.read(8)
+    try:
+        if magic == b"LOADNOWD":
+            from ._dayahead import from_bytes
+
+            return from_bytes(Path(path).read_bytes())
+        return Forecaster._around(_core.load(path))
+    except ModelFileError as error:
+        raise ModelFileError(f"{path}: {error}") from None

@@ -1,0 +1,31 @@
+"""Simulated system load, for the demo and the tests."""
+
+import numpy as np
+import pandas as pd
+
+
+def simulate_load(
+    days: float, step: float = 300, seed: int = 0, start: str = "2024-01-01"
+) -> "pd.Series[float]":
+    """A clean load of about 15,000 MW in UTC, with morning and evening peaks, weekends, weather and noise."""
+    seconds = np.arange(round(days * 86_400 / step)) * step
+    index = pd.Timestamp(start, tz="UTC") + pd.to_timedelta(seconds, "s")
+    hours = (index[0].timestamp() + seconds) / 3600
+    rng = np.random.default_rng(seed)
+
+    def wander(size: float, knot_hours: float) -> np.ndarray:
+        """Smooth noise: random values every `knot_hours`, joined by eased curves."""
+        position = seconds / 3600 / knot_hours
+        knots = rng.normal(0, size, int(position[-1]) + 2)
+        left = position.astype(int)
+        ease = (1 - np.cos(np.pi * (position - left))) / 2
+        return np.asarray(knots[left] + ease * (knots[left + 1] - knots[left]))
+
+    def peak(hour: float, width: float) -> np.ndarray:
+        return np.asarray(np.exp(-(((hours - hour + 12) % 24 - 12) ** 2) / (2 * width**2)))
+
+    workday = np.asarray((index - pd.Timedelta(hours=2)).dayofweek < 5)
+    shape = np.where(workday, 2600, 900) * peak(8, 1.5) + np.where(workday, 3600, 2500) * peak(13, 3.2)
+    load = 11_500 + (1 + wander(0.06, 19)) * (shape + 4200 * peak(18.8, 2.1))
+    load += wander(350, 41) + wander(60, 2.3) + wander(14, 0.31) + wander(7, 0.06)
+    return pd.Series(load + rng.normal(0, 4, len(load)), index, name="load")
