@@ -40,7 +40,7 @@ _HOMES: dict[str, str] = {
     "classify_load": "._classify",
     "read_load": "._reading",
 }
-_SUBMODULES = ("kernels",)
+_SUBMODULES = ("datasets", "kernels")
 
 
 def __dir__() -> list[str]:

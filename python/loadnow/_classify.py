@@ -48,7 +48,10 @@ def classify_load(load: Any, tz: str | tzinfo | None = None) -> LoadType:
     readings = readings[np.isfinite(readings.values)]
     clock = Clock.of(readings, HOUR)
     first, last = (clock.day_of(step) for step in clock.step_of(readings.times[[0, -1]]))
-    return classify_days(clock.table(readings.times, readings.values, range(first, last + 1)), first)
+    hours = clock.table(readings.times, readings.values, range(first, last + 1))
+    if (count := np.isfinite(hours).sum()) < MIN_HOURS:
+        raise DataError(f"classifying a load needs two weeks of readings, but only {count} hours have any")
+    return classify_days(hours, first)
 
 
 def classify_days(hours: Floats, first_day: int) -> LoadType:
@@ -60,10 +63,6 @@ def classify_days(hours: Floats, first_day: int) -> LoadType:
 
 def _features(hours: Floats, first_day: int) -> dict[str, float]:
     known = np.flatnonzero(np.isfinite(hours))
-    if len(known) < MIN_HOURS:
-        raise DataError(
-            f"classifying a load needs two weeks of readings, but only {len(known)} hours have any"
-        )
     values = hours.ravel()[known]
     low, high = np.quantile(values, [0.005, 0.995])  # a few wild readings must not decide
     if high - low <= 1e-9 * max(-low, high):

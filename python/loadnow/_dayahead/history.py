@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._readings import Floats
 from .almanac import Almanac
+from .clock import Ints
 
 MEMORY = 4 * 365 + 1  # days
 _SPIKE_FACTOR = 5  # times the largest blip of a usual day
@@ -56,6 +57,12 @@ class History:
     def known(self) -> NDArray[np.bool_]:
         """Where the load was measured and believed."""
         return np.equal(self.raw, self.load)
+
+    @staticmethod
+    def rows_before(rows: Ints | int, lags: ArrayLike) -> Ints:
+        """Rows x lags. Before the first day, the same weekday of the first week stands in."""
+        earlier: Ints = np.subtract.outer(rows, lags)
+        return np.where(earlier < 0, earlier % 7, earlier)
 
     def appended(self, raw: Floats, exog: Floats, roughness: float = 0) -> Self:
         exog = self.filled_exog(exog)

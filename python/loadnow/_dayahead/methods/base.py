@@ -46,6 +46,16 @@ class Method(ABC):
         return np.random.default_rng([self.seed % 2**64, history.tomorrow % 2**32, stream])
 
 
+class Memoryless(Method):
+    """A method that works each forecast out from the history alone."""
+
+    def start(self, history: History) -> State:
+        return {}
+
+    def learn(self, history: History, state: State, issued: Forecast) -> State:
+        return {}
+
+
 def nested(name: str, state: Mapping[str, NDArray[Any]]) -> State:
     return {f"{name}/{key}": value for key, value in state.items()}
 
@@ -81,6 +91,17 @@ def training_days(history: History, window: int, lag: int = 7) -> Ints:
     """Rows of the latest days, at most `window`, that have a measured load and `lag` days before them."""
     days = lag + np.flatnonzero(history.known[lag:].any(axis=1))
     return days[-window:] if len(days) else np.array([len(history) - 1])
+
+
+def refresher_days(days: Ints, random: np.random.Generator) -> Ints:
+    """For a daily retraining: the last two weeks, and 50 older days so that the rest is not forgotten."""
+    return np.append(random.permutation(days[:-14])[:50], days[-14:])
+
+
+def block_means(days: Floats, blocks: int) -> Floats:
+    """Days x slots (x columns) as days x the means of equal parts of the day (for each column)."""
+    count, slots, *columns = days.shape
+    return np.asarray(days.reshape(count, blocks, slots // blocks, *columns).mean(axis=2).reshape(count, -1))
 
 
 def spread(values: Floats) -> float:

@@ -5,19 +5,13 @@ import numpy as np
 from ..._readings import Floats
 from ..almanac import weekday
 from ..history import History
-from .base import Forecast, Method, State
+from .base import Forecast, Memoryless, State
 
 _WINDOW = 42  # days
 
 
-class Profile(Method):
+class Profile(Memoryless):
     """The weighted median of recent like days, moved by how far the last day ended from its own."""
-
-    def start(self, history: History) -> State:
-        return {}
-
-    def learn(self, history: History, state: State, issued: Forecast) -> State:
-        return {}
 
     def forecast(self, history: History, state: State, exog: Floats) -> Forecast:
         hours = np.arange(history.slots) * 24 / history.slots

@@ -1,0 +1,141 @@
+"""What every method must do, then what each paper's method is made of."""
+
+import pickle
+import sys
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from loadnow import DayAheadForecaster
+from loadnow._backtest import backtest
+from loadnow._dayahead import METHODS
+from loadnow._dayahead.methods.moulin import regression_deviation
+from loadnow._dayahead.methods.neural_wavelet import bases
+from loadnow._dayahead.methods.preprocessing import low_pass
+from loadnow._dayahead.methods.weekday_networks import LONGEST_LAG, sample_places
+from loadnow.kernels import MLP
+from synthetic_days import grid, mape
+
+LOAD, EXOG = grid(22)
+START = "2024-01-20"
+every_method = pytest.mark.parametrize("method", [*METHODS, ("m3", "neural-wavelet")], ids=str)
+
+
+@cache
+def replayed(method):
+    return backtest(DayAheadForecaster(method=method), LOAD, START, level=90, exog=EXOG).forecasts
+
+
+@every_method
+def test_beats_the_mean_load(method):
+    forecasts = replayed(method)
+    assert mape(forecasts) < 0.75 * mape(forecasts.assign(forecast=LOAD.mean()))
+    assert (forecasts["lo-90"] <= forecasts["forecast"]).all()
+    assert (forecasts["forecast"] <= forecasts["hi-90"]).all()
+
+
+@every_method
+def test_later_data_cannot_change_an_earlier_forecast(method):
+    midnight = pd.Timestamp("2024-01-21", tz=LOAD.index.tz)
+    next_midnight = midnight + pd.Timedelta(days=1)
+    load, exog = LOAD.mask(LOAD.index >= midnight, LOAD * 1.2), EXOG.copy()
+    exog[exog.index >= next_midnight] += 30
+    other = backtest(DayAheadForecaster(method=method), load, START, level=90, exog=exog).forecasts
+    ours, other = replayed(method).drop(columns="y"), other.drop(columns="y")
+    early = ours["origin"] < midnight
+    pd.testing.assert_frame_equal(ours[early], other[early], check_exact=True)
+    assert (ours["forecast"] != other["forecast"])[~early].all()
+
+
+@every_method
+def test_live_use_in_kilowatts_through_saved_models_equals_the_backtest(method):
+    """Live use never holds later data, so this also shows that the backtest's first fit does not."""
+    model = DayAheadForecaster(method=method, threads=1).fit(LOAD[:"2024-01-19"] * 1000, EXOG)
+    days = []
+    for day in pd.date_range(START, periods=3).strftime("%F"):
+        model = pickle.loads(pickle.dumps(model))
+        days.append(model.predict(90, EXOG.loc[day]))
+        model.update(LOAD[day] * 1000, EXOG.loc[day])
+    expected = replayed(method).set_index("ds")[["forecast", "lo-90", "hi-90"]]
+    pd.testing.assert_frame_equal(pd.concat(days) / 1000, expected, rtol=1e-12)
+
+
+@every_method
+def test_takes_dirty_half_hourly_net_load(method):
+    load = grid(18, freq="30min")[0] - 950
+    dirty = load.copy()
+    dirty.iloc[[5, 300, 700, -49]] = [1e12, np.inf, -1e5, 4e4]
+    dirty.iloc[400:470] = np.nan
+    forecast = DayAheadForecaster(method=method).fit(dirty[:-48]).predict(80)
+    assert forecast.index.equals(load.index[-48:])
+    assert np.isfinite(forecast).all(axis=None)
+    assert (forecast["forecast"] - load[-48:]).abs().mean() < load.std()
+
+
+@every_method
+def test_takes_a_load_that_is_all_zero(method):
+    forecast = DayAheadForecaster(method=method).fit(LOAD[: 14 * 24] * 0).predict(90)
+    np.testing.assert_allclose(forecast, 0, atol=1e-3)
+
+
+@pytest.mark.parametrize("method", ["auto", "hwnn", "svr", "lwsvr"])
+def test_temperature_helps_where_it_is_used(method):
+    load, exog = grid(40)
+    model = DayAheadForecaster(method=method)
+    blind, told = (mape(backtest(model, load, "2024-02-05", exog=each).forecasts) for each in (None, exog))
+    assert told < 0.7 * blind
+
+
+def test_a_combination_leans_on_the_member_that_has_been_right():
+    good, bad, both = (
+        replayed(each)["forecast"] for each in ("auto", "neural-wavelet", ("auto", "neural-wavelet"))
+    )
+    share = (both - bad) / (good - bad)
+    assert share.between(0.8, 1).all()
+
+
+@pytest.mark.parametrize(
+    ("period", "gain"), [(64, 1), (32, 1), (16, np.exp(-((1 / 48 / 0.025) ** 2))), (4, 0)]
+)
+@pytest.mark.parametrize("per_hour", [1, 2])
+def test_the_low_pass_has_the_papers_gain_and_no_delay(period, gain, per_hour):
+    wave = np.sin(2 * np.pi * np.arange(1024) / (period * per_hour))
+    np.testing.assert_allclose(low_pass(5 + wave, per_hour), 5 + gain * wave, atol=1e-9)
+
+
+def test_weekday_networks_leave_out_holidays():
+    model = DayAheadForecaster(method="m1", holidays=["2024-01-15"]).fit(LOAD)
+    history = model._engine.history
+    rows = sample_places(history, 42, day_of_week=0) // 24 - 42 - LONGEST_LAG + len(history)
+    assert set(LOAD.index[rows * 24].day) == {8, 22}
+
+
+def test_the_regression_interval_is_that_of_least_squares():
+    random = np.random.default_rng(0)
+    network, seen, targets = MLP([2, 3, 2]), random.normal(size=(40, 2)), random.normal(size=40)
+    first = network.weights[0]
+    hidden = np.column_stack([np.tanh(seen @ first[:-1] + first[-1]), np.ones(40)])
+    leverage = np.square(np.linalg.qr(hidden).Q).sum(axis=1)
+    variance = np.square(targets - network.predict(seen)[:, 0]).sum() / 36
+    found = regression_deviation(network, seen, targets, seen)
+    np.testing.assert_allclose(found, np.sqrt(variance * (1 + leverage)), rtol=1e-4)
+
+
+def test_each_scale_of_the_cos_squared_bases_sums_to_one():
+    design = bases(np.linspace(0, 1, 101), 6)
+    assert design.shape[1] == 28
+    np.testing.assert_allclose(design.sum(axis=1), 7)
+
+
+def test_the_neural_wavelet_reads_between_a_slot_and_the_next():
+    day = 100 + 20 * np.sin(np.arange(24) * np.pi / 12)
+    load = pd.Series(np.tile(day, 14), LOAD.index[: 14 * 24])
+    forecast = DayAheadForecaster(method="neural-wavelet").fit(load).predict()
+    np.testing.assert_allclose(forecast["forecast"], (day + np.roll(day, -1)) / 2, atol=1.2)
+
+
+def test_svr_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sklearn", None)
+    with pytest.raises(ImportError, match=r"loadnow\[svr\]"):
+        DayAheadForecaster(method="svr").fit(LOAD)
