@@ -12,7 +12,6 @@ import loadnow
 import numpy as np
 import pandas as pd
 import realdata
-from loadnow._backtest import backtest
 from loadnow._classify import INTERCEPT, WEIGHTS
 from loadnow._dayahead.methods.features import Samples, scale_of
 
@@ -43,7 +42,9 @@ def table(name):
 def year(method, temperature, interval=None):
     data = table("isone_hourly")[:LAST_DAY]
     model = loadnow.DayAheadForecaster(method=method, interval=interval, **OPTIONS)
-    return backtest(model, data["load_mw"], START, LEVEL, exog=data[["temp_f"]] if temperature else None)
+    return loadnow.backtest(
+        model, data["load_mw"], START, LEVEL, exog=data[["temp_f"]] if temperature else None
+    )
 
 
 def mape(actual, forecast):
@@ -151,7 +152,8 @@ def types():
     }
 
     def accuracy(columns):
-        return f"{balanced_accuracy_score(commercial, cross_val_predict(model, columns, commercial, cv=folds)):.3f}"
+        found = cross_val_predict(model, columns, commercial, cv=folds)
+        return f"{balanced_accuracy_score(commercial, found):.3f}"
 
     choices = [list(WEIGHTS), ["lipschitz", "zero_crossings"], *([name] for name in features["7 weeks"])]
     rows = [
@@ -180,7 +182,7 @@ def by_type():
         naive = loads[name].diff(168)[start:].abs().mean()
         scores.append({"Type": labels[name]})
         for method in ("auto", "by-type"):
-            result = backtest(loadnow.DayAheadForecaster(method=method), loads[name], start)
+            result = loadnow.backtest(loadnow.DayAheadForecaster(method=method), loads[name], start)
             scores[-1][f"`{method}`"] = result.metrics["mae"].mean() / naive
     groups = pd.DataFrame(scores).groupby("Type")
     rows = groups.size().to_frame("Customers").join(groups.mean().map("{:.3f}".format)).reset_index()

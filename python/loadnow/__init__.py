@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ._errors import DataError, ModelFileError
 
 if TYPE_CHECKING:
-    from . import kernels
+    from . import datasets, kernels
     from ._backtest import BacktestResult, backtest
     from ._classify import classify_load
     from ._clean import clean
@@ -24,6 +24,7 @@ __all__ = [
     "backtest",
     "classify_load",
     "clean",
+    "datasets",
     "kernels",
     "load",
     "read_load",

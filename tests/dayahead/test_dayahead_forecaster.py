@@ -5,8 +5,7 @@ import copy
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow import DataError, DayAheadForecaster
-from loadnow._backtest import backtest
+from loadnow import DataError, DayAheadForecaster, backtest
 from synthetic_days import ZONE, grid, mape
 
 LOAD, EXOG = grid(24)

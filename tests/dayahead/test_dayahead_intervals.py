@@ -1,8 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow import DayAheadForecaster
-from loadnow._backtest import backtest
+from loadnow import DayAheadForecaster, backtest
 from loadnow._dayahead.intervals import Ledger
 from loadnow._dayahead.replay import DayAheadResult
 from synthetic_days import grid

@@ -7,8 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow import DayAheadForecaster
-from loadnow._backtest import backtest
+from loadnow import DayAheadForecaster, backtest
 from loadnow._dayahead import METHODS
 from loadnow._dayahead.methods.moulin import regression_deviation
 from loadnow._dayahead.methods.neural_wavelet import bases
@@ -30,7 +29,7 @@ def replayed(method):
 @every_method
 def test_beats_the_mean_load(method):
     forecasts = replayed(method)
-    assert mape(forecasts) < 0.75 * mape(forecasts.assign(forecast=LOAD.mean()))
+    assert mape(forecasts) < 0.6 * mape(forecasts.assign(forecast=LOAD.mean()))
     assert (forecasts["lo-90"] <= forecasts["forecast"]).all()
     assert (forecasts["forecast"] <= forecasts["hi-90"]).all()
 
@@ -105,10 +104,11 @@ def test_the_low_pass_has_the_papers_gain_and_no_delay(period, gain, per_hour):
 
 
 def test_weekday_networks_leave_out_holidays():
-    model = DayAheadForecaster(method="m1", holidays=["2024-01-15"]).fit(LOAD)
+    load, _ = grid(30)
+    model = DayAheadForecaster(method="m1", holidays=["2024-01-15"]).fit(load)
     history = model._engine.history
     rows = sample_places(history, 42, day_of_week=0) // 24 - 42 - LONGEST_LAG + len(history)
-    assert set(LOAD.index[rows * 24].day) == {8, 22}
+    assert set(load.index[rows * 24].day) == {8, 22, 29}
 
 
 def test_the_regression_interval_is_that_of_least_squares():

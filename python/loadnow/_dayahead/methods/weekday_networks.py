@@ -25,13 +25,17 @@ def recent_series(history: History, days: int) -> Floats:
 
 
 def sample_places(history: History, days: int, day_of_week: int) -> Ints:
-    """Where in `recent_series` that weekday's targets are: measured, and not on holidays."""
+    """Where in `recent_series` that weekday's targets are: measured, and not on holidays.
+
+    Two days are too few to learn from, so a short history borrows like days, and then any days.
+    """
     rows = np.arange(max(len(history) - days, 0), len(history))
     dates = history.first + rows
-    ordinary, alike = ~history.almanac.is_holiday(dates), weekday(dates) == day_of_week
-    for chosen in (alike & ordinary & (rows >= 7), alike & ordinary, rows >= 0):
+    ordinary = ~history.almanac.is_holiday(dates) & (rows >= 7)
+    same, alike = weekday(dates) == day_of_week, (weekday(dates) >= 5) == (day_of_week >= 5)
+    for chosen in (same & ordinary, alike & ordinary, rows >= 0):
         row, slot = np.nonzero(history.known[rows] & chosen[:, None])
-        if len(row) >= history.slots // 2:
+        if len(row) > 2 * history.slots:
             return np.asarray((rows[row] - len(history) + days + LONGEST_LAG) * history.slots + slot)
     return np.arange((days + LONGEST_LAG - 1) * history.slots, (days + LONGEST_LAG) * history.slots)
 
