@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ._classify import classify_load
     from ._clean import clean
     from ._dayahead import DayAheadForecaster
+    from ._embedding import get_include, get_library_dir
     from ._forecaster import Forecaster
     from ._loading import load
     from ._reading import read_load
@@ -25,6 +26,8 @@ __all__ = [
     "classify_load",
     "clean",
     "datasets",
+    "get_include",
+    "get_library_dir",
     "kernels",
     "load",
     "read_load",
@@ -40,6 +43,8 @@ _HOMES: dict[str, str] = {
     "DayAheadForecaster": "._dayahead",
     "classify_load": "._classify",
     "read_load": "._reading",
+    "get_include": "._embedding",
+    "get_library_dir": "._embedding",
 }
 _SUBMODULES = ("datasets", "kernels")
 

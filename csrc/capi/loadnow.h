@@ -1,0 +1,224 @@
+/* loadnow's C API: run a model that Python fitted, with no Python in the process.
+ *
+ * Errors    A call that can fail returns LOADNOW_OK or an error code, and loadnow_last_error() says why.
+ *           A failed call leaves the model and its file as they were. No exception leaves the library.
+ * Threads   Calls on one handle take turns; separate handles run in parallel. Only freeing a handle must
+ *           wait until all other calls on it have returned.
+ * Time      Unix seconds (UTC), in the years 1 to 9999.
+ * Releases  A program built against this header runs with every later library. Later releases add
+ *           functions and constants and give meaning to `reserved` members; nothing else changes.
+ */
+#ifndef LOADNOW_H
+#define LOADNOW_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __GNUC__
+#define LOADNOW_API __attribute__((visibility("default")))
+#else
+#define LOADNOW_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Errors and versions ---- */
+
+typedef int32_t loadnow_code;
+enum {
+  LOADNOW_OK = 0,
+  LOADNOW_ERROR_ARGUMENT = 1,   /* a NULL pointer, a short buffer, an option out of range */
+  LOADNOW_ERROR_DATA = 2,       /* a time that cannot be used */
+  LOADNOW_ERROR_MODEL_FILE = 3, /* not a model, damaged, or from a newer release */
+  LOADNOW_ERROR_IO = 4,         /* the system refused a file operation; errno is set */
+  LOADNOW_ERROR_MEMORY = 5,
+  LOADNOW_ERROR_INTERNAL = 6
+};
+
+/* The message of this thread's latest failed call, or "". It lasts until the thread's next failure. */
+LOADNOW_API const char* loadnow_last_error(void);
+
+/* The library's release, such as "0.1.0". */
+LOADNOW_API const char* loadnow_version(void);
+
+/* The kernels in use: "baseline", "avx2" or "avx512". NULL if LOADNOW_SIMD names one that the CPU lacks. */
+LOADNOW_API const char* loadnow_instruction_set(void);
+
+/* ---- Opening and saving a model ---- */
+
+typedef struct loadnow_model loadnow_model;
+
+/* Open what Forecaster.save or loadnow_save wrote. On failure *model is NULL. */
+LOADNOW_API loadnow_code loadnow_load(const char* path, loadnow_model** model);
+LOADNOW_API loadnow_code loadnow_load_bytes(const void* bytes, size_t size, loadnow_model** model);
+
+/* Writes the whole state, atomically and synced. Other threads do not wait for the disk. */
+LOADNOW_API loadnow_code loadnow_save(loadnow_model* model, const char* path);
+
+/* The contents of that file, in memory that loadnow_free_bytes releases. On failure *bytes is NULL. */
+LOADNOW_API loadnow_code loadnow_save_bytes(loadnow_model* model, void** bytes, size_t* size);
+
+/* Like every function that frees, these accept NULL. */
+LOADNOW_API void loadnow_free_bytes(void* bytes);
+LOADNOW_API void loadnow_free(loadnow_model* model);
+
+/* The steps in a forecast, and the seconds in a step. Both are fixed for a model's life, and 0 for NULL. */
+LOADNOW_API size_t loadnow_horizon(const loadnow_model* model);
+LOADNOW_API int64_t loadnow_step(const loadnow_model* model);
+
+/* ---- Feeding a model ----
+ *
+ * A bad value (a spike, NaN, a late reading) is no error: it is repaired or dropped, and becomes an event.
+ * `closed`, unless NULL, receives the number of steps that the call closed; after 0 the forecast is as it
+ * was. A call that succeeds allocates no memory.
+ */
+
+/* Takes one finished step: cleans it, learns, and forecasts. */
+LOADNOW_API loadnow_code loadnow_update(loadnow_model* model, double time, double value, size_t* closed);
+
+/* Takes raw readings at any faster rate, and closes steps as they complete. */
+LOADNOW_API loadnow_code loadnow_ingest(loadnow_model* model, const double* times, const double* values,
+                                        size_t count, size_t* closed);
+
+/* Moves the clock on with no reading, by 60 days at most, and closes the steps that end by `time`. */
+LOADNOW_API loadnow_code loadnow_advance(loadnow_model* model, double time, size_t* closed);
+
+/* ---- Reading a model ----
+ *
+ * A call that succeeds allocates no memory.
+ */
+
+/* Why a value was not taken as given. Expect further kinds from later releases. */
+typedef int32_t loadnow_flag;
+enum {
+  LOADNOW_FLAG_OK = 0,
+  LOADNOW_FLAG_SPIKE = 1,
+  LOADNOW_FLAG_ZERO = 2,
+  LOADNOW_FLAG_MISSING = 3,
+  LOADNOW_FLAG_FROZEN = 4,
+  LOADNOW_FLAG_SHIFT = 5,         /* held back as a spike, then found to be real and restored */
+  LOADNOW_FLAG_READING_SPIKE = 6, /* this and the next three concern single readings, not steps */
+  LOADNOW_FLAG_INVALID = 7,
+  LOADNOW_FLAG_LATE = 8,
+  LOADNOW_FLAG_AHEAD = 9
+};
+
+/* The name that Python gives the flag, such as "reading-spike"; "unknown" for any other number. */
+LOADNOW_API const char* loadnow_flag_name(loadnow_flag flag);
+
+typedef struct loadnow_status {
+  int64_t origin;        /* the end of the newest step; forecast i is for origin + (i + 1) * step */
+  int64_t stale_steps;   /* since the last step that was taken as given */
+  int64_t lost_events;   /* that were overwritten before anyone took them */
+  double value;          /* the load at the origin, cleaned */
+  double newest_reading; /* the time of the newest reading that was not dropped */
+  loadnow_flag flag;     /* of the newest step */
+  int32_t reserved[21];
+} loadnow_status;
+
+typedef struct loadnow_event {
+  double time;
+  double raw;
+  double repaired; /* NaN for a reading that was dropped */
+  loadnow_flag kind;
+  int32_t reserved[5];
+} loadnow_event;
+
+/* Writes rows of `horizon` finite values to `loads`: the forecast, then the low and the high edge of the band
+ * for each level, a percentage from 1 to below 100. `capacity` counts the doubles that `loads` holds, at
+ * least (1 + 2 * level_count) * horizon. `status`, unless NULL, is of the same instant as the forecast,
+ * whatever other threads do. */
+LOADNOW_API loadnow_code loadnow_predict(loadnow_model* model, const double* levels, size_t level_count,
+                                         double* loads, size_t capacity, loadnow_status* status);
+
+/* Sets *supported to 1 if enough errors are known to place a band of this level, or to 0 if its width is a
+ * guess. */
+LOADNOW_API loadnow_code loadnow_supports_level(loadnow_model* model, double level, int32_t* supported);
+
+LOADNOW_API loadnow_code loadnow_get_status(loadnow_model* model, loadnow_status* status);
+
+/* Removes up to `capacity` unread events, oldest first, and sets *count. The newest 1,024 are kept. */
+LOADNOW_API loadnow_code loadnow_take_events(loadnow_model* model, loadnow_event* events, size_t capacity,
+                                             size_t* count);
+
+/* ---- Filters, as in loadnow.kernels ----
+ *
+ * `out` must not overlap `x`. These look ahead, as published; a model cleans with causal filters of its own.
+ */
+
+/* A moving average run forwards and backwards, over x mirrored and flipped about its ends. */
+LOADNOW_API loadnow_code loadnow_zero_phase_filter(const double* x, size_t length, size_t width, double* out);
+
+/* Replaces each sample further than `threshold` from its zero-phase average by that average. */
+LOADNOW_API loadnow_code loadnow_micro_filter(const double* x, size_t length, double threshold, size_t width,
+                                              double* out);
+
+/* Interpolates between two successive edges that are min_width <= samples < max_width apart. */
+LOADNOW_API loadnow_code loadnow_macro_filter(const double* x, size_t length, double threshold,
+                                              size_t min_width, size_t max_width, double* out);
+
+typedef int32_t loadnow_padding;
+enum { LOADNOW_PADDING_SYMMETRIC = 0, LOADNOW_PADDING_ZERO = 1, LOADNOW_PADDING_PERIODIC = 2 };
+
+/* Writes the 2 * order taps of the Daubechies wavelet of order 1 to 38. Order 2 is Python's "db2". */
+LOADNOW_API loadnow_code loadnow_daubechies(size_t order, double* taps);
+
+/* Splits `count` windows of `length` samples into level + 1 bands that sum to them, and writes
+ * bands x count x length values, the coarsest band first. `taps` is the decomposition low-pass filter of any
+ * orthogonal wavelet. `level` is 0 to 5. */
+LOADNOW_API loadnow_code loadnow_filter_bank(const double* x, size_t count, size_t length, const double* taps,
+                                             size_t tap_count, size_t level, loadnow_padding padding,
+                                             double* out);
+
+/* ---- The multi-layer perceptron, as in loadnow.kernels ----
+ *
+ * `x` is rows x inputs and `y` is rows x outputs. Scale both to about 1. A NaN target is unknown.
+ */
+
+typedef struct loadnow_mlp loadnow_mlp;
+
+enum { LOADNOW_ACTIVATION_TANH = 0, LOADNOW_ACTIVATION_SIGMOID = 1, LOADNOW_ACTIVATION_RELU = 2 };
+enum { LOADNOW_LOSS_SQUARED = 0, LOADNOW_LOSS_HUBER = 1 };
+enum { LOADNOW_OPTIMIZER_ADAMW = 0, LOADNOW_OPTIMIZER_SGD = 1 };
+
+/* Start from loadnow_mlp_defaults(), and leave `reserved` as it comes. */
+typedef struct loadnow_mlp_options {
+  uint64_t seed;
+  int32_t activation;
+  int32_t loss;
+  int32_t optimizer;
+  float huber_delta;
+  float momentum;
+  float weight_decay;
+  int32_t reserved[8];
+} loadnow_mlp_options;
+
+LOADNOW_API loadnow_mlp_options loadnow_mlp_defaults(void);
+
+/* `sizes` runs from the inputs to the outputs. `options` may be NULL. On failure *mlp is NULL. */
+LOADNOW_API loadnow_code loadnow_mlp_create(const size_t* sizes, size_t size_count,
+                                            const loadnow_mlp_options* options, loadnow_mlp** mlp);
+LOADNOW_API void loadnow_mlp_free(loadnow_mlp* mlp);
+
+LOADNOW_API loadnow_code loadnow_mlp_predict(loadnow_mlp* mlp, const float* x, size_t rows, float* y);
+
+/* One optimiser step on all the rows. */
+LOADNOW_API loadnow_code loadnow_mlp_partial_fit(loadnow_mlp* mlp, const float* x, const float* y,
+                                                 size_t rows, float learning_rate);
+
+/* Trains on from the present weights; the rate climbs to `learning_rate`, then falls to zero. */
+LOADNOW_API loadnow_code loadnow_mlp_fit(loadnow_mlp* mlp, const float* x, const float* y, size_t rows,
+                                         size_t epochs, size_t batch_size, float learning_rate);
+
+/* The weights, layer by layer: a row per input, then a row of biases. `count` must be their number. */
+LOADNOW_API size_t loadnow_mlp_weight_count(const loadnow_mlp* mlp);
+LOADNOW_API loadnow_code loadnow_mlp_get_weights(loadnow_mlp* mlp, float* weights, size_t count);
+LOADNOW_API loadnow_code loadnow_mlp_set_weights(loadnow_mlp* mlp, const float* weights, size_t count);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* LOADNOW_H */

@@ -1,0 +1,174 @@
+#include <algorithm>
+#include <new>
+#include <utility>
+
+#include "capi/boundary.hpp"
+#include "forecast/model_file.hpp"
+#include "simd/kernels.hpp"
+#include "support/files.hpp"
+#include "support/guarded.hpp"
+
+using namespace loadnow;
+using namespace loadnow::capi;
+
+struct loadnow_model {
+  explicit loadnow_model(Engine loaded)
+      : horizon(loaded.config().horizon), step(loaded.config().step), engine(std::move(loaded)) {}
+
+  std::size_t horizon;
+  std::int64_t step;
+  Guarded<Engine> engine;
+};
+
+static_assert(sizeof(loadnow_status) == 128 && sizeof(loadnow_event) == 48, "these sizes are fixed for good");
+static_assert(static_cast<loadnow_flag>(Flag::kAhead) == LOADNOW_FLAG_AHEAD &&
+                  kFlagNames.size() == LOADNOW_FLAG_AHEAD + 1,
+              "a new flag goes last, and into loadnow.h and capi.pxd too");
+
+namespace {
+
+template <class Load>
+loadnow_code open(loadnow_model** model, Load load) {
+  return call([&] {
+    required(model, "model") = nullptr;
+    simd::kernels();  // a bad LOADNOW_SIMD fails here, not halfway through a step
+    *model = new loadnow_model(load());
+  });
+}
+
+template <class Use>
+loadnow_code with_engine(loadnow_model* model, Use use) {
+  return call([&] { required(model, "model").engine.with(use); });
+}
+
+template <class Change>
+loadnow_code feed(loadnow_model* model, std::size_t* closed, Change change) {
+  Index steps = 0;
+  const loadnow_code code = with_engine(model, [&](Engine& engine) { steps = change(engine); });
+  if (closed != nullptr) *closed = static_cast<std::size_t>(steps);
+  return code;
+}
+
+std::string bytes_of(loadnow_model* model) { return required(model, "model").engine.with(to_bytes); }
+
+const char* required_path(const char* path) {
+  require(required(path, "path") != '\0', "path is empty");
+  return path;
+}
+
+// As in Python: below 1 is far more likely a fraction than a wish for a band that narrow.
+void require_level(double level) {
+  require(level >= 1 && level < 100, "a level must be a percentage from 1 to below 100, such as 90");
+}
+
+loadnow_status status_of(const Engine& engine) {
+  const Status status = engine.status();
+  return {.origin = status.origin,
+          .stale_steps = status.stale_steps,
+          .lost_events = status.lost_events,
+          .value = status.value,
+          .newest_reading = status.newest_reading,
+          .flag = static_cast<loadnow_flag>(status.flag)};
+}
+
+}  // namespace
+
+loadnow_code loadnow_load(const char* path, loadnow_model** model) {
+  return open(model, [&] { return load_model(required_path(path)); });
+}
+
+loadnow_code loadnow_load_bytes(const void* bytes, size_t size, loadnow_model** model) {
+  return open(model, [&] {
+    const auto contents = array(static_cast<const char*>(bytes), size, "bytes");
+    return from_bytes({contents.data(), contents.size()});
+  });
+}
+
+loadnow_code loadnow_save(loadnow_model* model, const char* path) {
+  return call([&] { write_file_atomically(required_path(path), bytes_of(model)); });
+}
+
+loadnow_code loadnow_save_bytes(loadnow_model* model, void** bytes, size_t* size) {
+  return call([&] {
+    required(bytes, "bytes") = nullptr;
+    required(size, "size") = 0;
+    const std::string contents = bytes_of(model);
+    *bytes = ::operator new(contents.size());
+    *size = contents.copy(static_cast<char*>(*bytes), contents.size());
+  });
+}
+
+void loadnow_free_bytes(void* bytes) { ::operator delete(bytes); }
+
+void loadnow_free(loadnow_model* model) { delete model; }
+
+size_t loadnow_horizon(const loadnow_model* model) { return model == nullptr ? 0 : model->horizon; }
+
+int64_t loadnow_step(const loadnow_model* model) { return model == nullptr ? 0 : model->step; }
+
+loadnow_code loadnow_update(loadnow_model* model, double time, double value, size_t* closed) {
+  return feed(model, closed, [&](Engine& engine) { return engine.update(time, value); });
+}
+
+loadnow_code loadnow_ingest(loadnow_model* model, const double* times, const double* values, size_t count,
+                            size_t* closed) {
+  return feed(model, closed, [&](Engine& engine) {
+    return engine.feed({.feed = Feed::kReadings,
+                        .times = array(times, count, "times"),
+                        .values = array(values, count, "values")});
+  });
+}
+
+loadnow_code loadnow_advance(loadnow_model* model, double time, size_t* closed) {
+  return feed(model, closed, [&](Engine& engine) { return engine.advance(time); });
+}
+
+const char* loadnow_flag_name(loadnow_flag flag) {
+  return flag >= 0 && flag < std::ssize(kFlagNames) ? kFlagNames[static_cast<std::size_t>(flag)] : "unknown";
+}
+
+loadnow_code loadnow_predict(loadnow_model* model, const double* levels, size_t level_count, double* loads,
+                             size_t capacity, loadnow_status* status) {
+  return with_engine(model, [&](const Engine& engine) {
+    const auto wanted = array(levels, level_count, "levels");
+    std::ranges::for_each(wanted, require_level);
+    const std::size_t horizon = engine.forecast().size();
+    const std::size_t needed = product(1 + 2 * level_count, horizon);
+    require(capacity >= needed, "loads must hold (1 + 2 * level_count) * horizon values");
+    const auto rows = array(loads, needed, "loads");
+    require_apart(wanted, rows, "loads must not overlap levels");
+
+    const auto row = [&](std::size_t index) { return rows.subspan(index * horizon, horizon); };
+    std::ranges::copy(engine.forecast(), rows.begin());
+    for (std::size_t i = 0; i < level_count; ++i) engine.band(wanted[i], row(1 + 2 * i), row(2 + 2 * i));
+    if (status != nullptr) *status = status_of(engine);
+  });
+}
+
+loadnow_code loadnow_supports_level(loadnow_model* model, double level, int32_t* supported) {
+  return with_engine(model, [&](const Engine& engine) {
+    require_level(level);
+    required(supported, "supported") = engine.supports(level) ? 1 : 0;
+  });
+}
+
+loadnow_code loadnow_get_status(loadnow_model* model, loadnow_status* status) {
+  return with_engine(model, [&](const Engine& engine) { required(status, "status") = status_of(engine); });
+}
+
+loadnow_code loadnow_take_events(loadnow_model* model, loadnow_event* events, size_t capacity,
+                                 size_t* count) {
+  if (count != nullptr) *count = 0;
+  return with_engine(model, [&](Engine& engine) {
+    std::size_t& taken = required(count, "count");
+    for (loadnow_event& slot : array(events, capacity, "events")) {
+      const std::optional<Event> event = engine.take_event();
+      if (!event) break;
+      slot = {.time = event->time,
+              .raw = event->raw,
+              .repaired = event->repaired,
+              .kind = static_cast<loadnow_flag>(event->kind)};
+      ++taken;
+    }
+  });
+}

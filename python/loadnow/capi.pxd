@@ -1,0 +1,121 @@
+# The C API for Cython: `from loadnow.capi cimport loadnow_load`. No call needs the GIL.
+# loadnow.h documents each declaration.
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+cdef extern from "loadnow.h" nogil:
+    ctypedef int32_t loadnow_code
+    enum:
+        LOADNOW_OK
+        LOADNOW_ERROR_ARGUMENT
+        LOADNOW_ERROR_DATA
+        LOADNOW_ERROR_MODEL_FILE
+        LOADNOW_ERROR_IO
+        LOADNOW_ERROR_MEMORY
+        LOADNOW_ERROR_INTERNAL
+
+    const char* loadnow_last_error()
+    const char* loadnow_version()
+    const char* loadnow_instruction_set()
+
+    ctypedef struct loadnow_model
+
+    loadnow_code loadnow_load(const char* path, loadnow_model** model)
+    loadnow_code loadnow_load_bytes(const void* bytes, size_t size, loadnow_model** model)
+    loadnow_code loadnow_save(loadnow_model* model, const char* path)
+    loadnow_code loadnow_save_bytes(loadnow_model* model, void** bytes, size_t* size)
+    void loadnow_free_bytes(void* bytes)
+    void loadnow_free(loadnow_model* model)
+    size_t loadnow_horizon(const loadnow_model* model)
+    int64_t loadnow_step(const loadnow_model* model)
+
+    loadnow_code loadnow_update(loadnow_model* model, double time, double value, size_t* closed)
+    loadnow_code loadnow_ingest(loadnow_model* model, const double* times, const double* values,
+                                size_t count, size_t* closed)
+    loadnow_code loadnow_advance(loadnow_model* model, double time, size_t* closed)
+
+    ctypedef int32_t loadnow_flag
+    enum:
+        LOADNOW_FLAG_OK
+        LOADNOW_FLAG_SPIKE
+        LOADNOW_FLAG_ZERO
+        LOADNOW_FLAG_MISSING
+        LOADNOW_FLAG_FROZEN
+        LOADNOW_FLAG_SHIFT
+        LOADNOW_FLAG_READING_SPIKE
+        LOADNOW_FLAG_INVALID
+        LOADNOW_FLAG_LATE
+        LOADNOW_FLAG_AHEAD
+
+    const char* loadnow_flag_name(loadnow_flag flag)
+
+    ctypedef struct loadnow_status:
+        int64_t origin
+        int64_t stale_steps
+        int64_t lost_events
+        double value
+        double newest_reading
+        loadnow_flag flag
+
+    ctypedef struct loadnow_event:
+        double time
+        double raw
+        double repaired
+        loadnow_flag kind
+
+    loadnow_code loadnow_predict(loadnow_model* model, const double* levels, size_t level_count,
+                                 double* loads, size_t capacity, loadnow_status* status)
+    loadnow_code loadnow_supports_level(loadnow_model* model, double level, int32_t* supported)
+    loadnow_code loadnow_get_status(loadnow_model* model, loadnow_status* status)
+    loadnow_code loadnow_take_events(loadnow_model* model, loadnow_event* events, size_t capacity,
+                                     size_t* count)
+
+    loadnow_code loadnow_zero_phase_filter(const double* x, size_t length, size_t width, double* out)
+    loadnow_code loadnow_micro_filter(const double* x, size_t length, double threshold, size_t width,
+                                      double* out)
+    loadnow_code loadnow_macro_filter(const double* x, size_t length, double threshold,
+                                      size_t min_width, size_t max_width, double* out)
+
+    ctypedef int32_t loadnow_padding
+    enum:
+        LOADNOW_PADDING_SYMMETRIC
+        LOADNOW_PADDING_ZERO
+        LOADNOW_PADDING_PERIODIC
+
+    loadnow_code loadnow_daubechies(size_t order, double* taps)
+    loadnow_code loadnow_filter_bank(const double* x, size_t count, size_t length, const double* taps,
+                                     size_t tap_count, size_t level, loadnow_padding padding,
+                                     double* out)
+
+    ctypedef struct loadnow_mlp
+
+    enum:
+        LOADNOW_ACTIVATION_TANH
+        LOADNOW_ACTIVATION_SIGMOID
+        LOADNOW_ACTIVATION_RELU
+        LOADNOW_LOSS_SQUARED
+        LOADNOW_LOSS_HUBER
+        LOADNOW_OPTIMIZER_ADAMW
+        LOADNOW_OPTIMIZER_SGD
+
+    ctypedef struct loadnow_mlp_options:
+        uint64_t seed
+        int32_t activation
+        int32_t loss
+        int32_t optimizer
+        float huber_delta
+        float momentum
+        float weight_decay
+
+    loadnow_mlp_options loadnow_mlp_defaults()
+    loadnow_code loadnow_mlp_create(const size_t* sizes, size_t size_count,
+                                    const loadnow_mlp_options* options, loadnow_mlp** mlp)
+    void loadnow_mlp_free(loadnow_mlp* mlp)
+    loadnow_code loadnow_mlp_predict(loadnow_mlp* mlp, const float* x, size_t rows, float* y)
+    loadnow_code loadnow_mlp_partial_fit(loadnow_mlp* mlp, const float* x, const float* y,
+                                         size_t rows, float learning_rate)
+    loadnow_code loadnow_mlp_fit(loadnow_mlp* mlp, const float* x, const float* y, size_t rows,
+                                 size_t epochs, size_t batch_size, float learning_rate)
+    size_t loadnow_mlp_weight_count(const loadnow_mlp* mlp)
+    loadnow_code loadnow_mlp_get_weights(loadnow_mlp* mlp, float* weights, size_t count)
+    loadnow_code loadnow_mlp_set_weights(loadnow_mlp* mlp, const float* weights, size_t count)

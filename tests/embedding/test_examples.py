@@ -1,0 +1,77 @@
+"""Builds the examples as their user would, and holds them to Python's results, bit for bit."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import loadnow
+import numpy as np
+import plugin_scenario
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture(scope="module")
+def host(tmp_path_factory):
+    build = tmp_path_factory.mktemp("c")
+    package = Path(loadnow.get_library_dir(), "cmake")
+    flags = "-DCMAKE_C_FLAGS=-Wall -Wextra -Wpedantic -Werror"
+    subprocess.run(
+        ["cmake", EXAMPLES / "c", "-B", build, f"-DCMAKE_PREFIX_PATH={package}", flags], check=True
+    )
+    subprocess.run(["cmake", "--build", build], check=True)
+    return [build / "host", build / "plugin.so"]
+
+
+@pytest.mark.parametrize("method", ["auto", "wnn"])
+def test_the_plugin_matches_python_across_a_restart(host, tmp_path, method):
+    assert plugin_scenario.check(host, tmp_path, method) == 0
+
+
+def test_the_plugin_reports_errors_and_goes_on(host, model, tmp_path):
+    state = tmp_path / "state.loadnow"
+    missing = subprocess.run([*host, state], input="", capture_output=True, text=True)
+    assert (missing.returncode, missing.stderr) == (1, f"No such file or directory: {state}\n")
+
+    model.save(state)
+    scans = f"1e300,5\nnonsense\n1,2x\n{model.status.origin.timestamp() + 300}\n"
+    result = subprocess.run([*host, state], input=scans, capture_output=True, text=True, check=True)
+    assert result.stderr.count("Unix seconds") == 1
+    assert result.stderr.count("a scan must be") == 2
+    assert result.stdout.count("forecast") == 12
+
+
+# One test, so that parallel test runs compile the module once.
+def test_the_cython_module_matches_python_from_two_threads(model, future, tmp_path):
+    folder = shutil.copytree(
+        EXAMPLES / "cython", tmp_path / "cython", ignore=shutil.ignore_patterns("build", "*.so")
+    )
+    build = [sys.executable, "setup.py", "build_ext", "--inplace"]
+    subprocess.run(build, cwd=folder, env=os.environ | {"CFLAGS": "-O0"}, check=True)
+    spec = importlib.util.spec_from_file_location("feeder", next(folder.glob("feeder*.so")))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+
+    model.save(tmp_path / "before.loadnow")
+    times = np.array([stamp.timestamp() for stamp in future.index[:200]])
+    values = future.to_numpy()[:200].copy()
+    values[[20, 50, 51, 90]] = np.nan, 0, 0, 30_000
+    feeders = [module.Feeder(tmp_path / "before.loadnow") for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(lambda feeder: feeder.run(times, values), feeders))
+
+    for step, reading in enumerate(zip(times, values, strict=True)):
+        model.update(*reading)
+        for result in results:
+            np.testing.assert_array_equal(result[step], model.predict(90).to_numpy().T)
+    feeders[0].save(tmp_path / "cython.loadnow")
+    model.save(tmp_path / "python.loadnow")
+    assert (tmp_path / "cython.loadnow").read_bytes() == (tmp_path / "python.loadnow").read_bytes()
+
+    with pytest.raises(RuntimeError, match="Unix seconds"):
+        feeders[0].run(np.array([np.nan]), np.array([1.0]))
