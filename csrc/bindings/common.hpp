@@ -28,6 +28,7 @@ void register_kernels(py::module_& module);
 void register_mlp(py::module_& module);
 void register_config(py::module_& module);
 void register_engine(py::module_& module);
+void register_fleet(py::module_& module);
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;

@@ -7,4 +7,5 @@ PYBIND11_MODULE(_core, module) {
   register_mlp(module);
   register_config(module);
   register_engine(module);
+  register_fleet(module);
 }
