@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._clean import clean
     from ._dayahead import DayAheadForecaster
     from ._embedding import get_include, get_library_dir
+    from ._fleet import Fleet
     from ._forecaster import Forecaster
     from ._loading import load
     from ._reading import read_load
@@ -20,6 +21,7 @@ __all__ = [
     "BacktestResult",
     "DataError",
     "DayAheadForecaster",
+    "Fleet",
     "Forecaster",
     "ModelFileError",
     "backtest",
@@ -38,6 +40,7 @@ _HOMES: dict[str, str] = {
     "BacktestResult": "._backtest",
     "backtest": "._backtest",
     "clean": "._clean",
+    "Fleet": "._fleet",
     "Forecaster": "._forecaster",
     "load": "._loading",
     "DayAheadForecaster": "._dayahead",

@@ -13,6 +13,10 @@ def load(path: StrPath) -> Any:
     """The `Forecaster`, `DayAheadForecaster` or `Fleet` that was saved at `path`, exactly as it stood."""
     with Path(path).open("rb") as file:
         magic = file.read(8)
+    if magic == b"LOADNOWF":
+        from ._fleet import Fleet
+
+        return Fleet.load(path)
     try:
         if magic == b"LOADNOWD":
             from ._dayahead import from_bytes

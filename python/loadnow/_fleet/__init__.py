@@ -1,0 +1,5 @@
+"""Many series, each with a model of its own."""
+
+from .fleet import Fleet
+
+__all__ = ["Fleet"]
