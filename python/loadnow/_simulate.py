@@ -29,3 +29,24 @@ def simulate_load(
     load = 11_500 + (1 + wander(0.06, 19)) * (shape + 4200 * peak(18.8, 2.1))
     load += wander(350, 41) + wander(60, 2.3) + wander(14, 0.31) + wander(7, 0.06)
     return pd.Series(load + rng.normal(0, 4, len(load)), index, name="load")
+
+
+def simulate_telemetry(days: int, seed: int = 0) -> "pd.Series[float]":
+    """4-second readings of `simulate_load`, with stray spikes and, each day, a longer fault of some kind."""
+    per_day, per_step = 21_600, 75
+    load = simulate_load(days, step=4, seed=seed)
+    values = load.to_numpy(copy=True)
+    rng = np.random.default_rng([seed, 1])
+    strays = rng.choice(len(values), 6 * days, replace=False)
+    values[strays] *= 1 + rng.choice([-1, 1], len(strays)) * rng.uniform(0.05, 0.3, len(strays))
+    for day in range(1, days):
+        first = day * per_day + per_step * rng.integers(12, 264) + 1
+        fault = slice(first, first + per_step * rng.integers(2, 5))
+        match day % 4:
+            case 0:
+                values[fault] = values[first - 1]  # a frozen meter
+            case 1:
+                values[fault] = np.nan
+            case _:
+                values[fault] *= 1 + (-1) ** day * rng.uniform(0.05, 0.08)
+    return pd.Series(values, load.index, name=load.name).dropna()

@@ -1,0 +1,13 @@
+"""Reports: one HTML file each, drawn by an embedded plotly.js, that work offline.
+
+backtest, outlook    what a page says, for scored and for coming forecasts
+scores, timelines    its charts of errors, and its charts over time
+page                 the file itself, from page.html, page.css and page.js
+baseline, display    persistence and number formats, which the command line shares
+style                colours and axes
+"""
+
+from .backtest import write_backtest_report
+from .outlook import Outlook, write_forecast_report, write_live_report
+
+__all__ = ["Outlook", "write_backtest_report", "write_forecast_report", "write_live_report"]

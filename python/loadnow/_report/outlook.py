@@ -1,0 +1,204 @@
+"""The pages of a forecast that has yet to come true: made once, or kept current by a stream."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from .._clean import steps_table
+from .._files import StrPath
+from .._forecaster import Forecaster
+from .._levels import band_columns, label
+from .._status import Event, Status
+from . import timelines
+from .baseline import step_means
+from .display import number, number_format, numbers, span
+from .page import Card, Page, Table, Tile
+from .scores import covered
+from .style import Json
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A forecast, and the steps that led up to it."""
+
+    steps: pd.DataFrame  # raw and, from a real-time model, clean and flag
+    forecast: pd.DataFrame
+    step: int
+    status: Status | None = None
+
+    @classmethod
+    def of(cls, model: Forecaster, levels: Sequence[float]) -> Self:
+        steps = steps_table(model._engine.history(), model._zone)
+        return cls(steps, model.predict(levels), model._engine.grid()[0], model.status)
+
+    @classmethod
+    def of_day(cls, forecast: pd.DataFrame, load: "pd.Series[float] | None") -> Self:
+        """A day-ahead forecast, after the last four weeks of whatever load is at hand."""
+        step = round((forecast.index[1] - forecast.index[0]).total_seconds())
+        if load is None or len(load) < 2:
+            return cls(pd.DataFrame({"raw": np.nan}, forecast.index[:1]), forecast, step)
+        return cls(step_means(load, step).tail(28 * len(forecast)).to_frame("raw"), forecast, step)
+
+
+def write_forecast_report(
+    outlooks: Mapping[str, Outlook], levels: Sequence[float], path: StrPath, title: str, notes: Sequence[str]
+) -> None:
+    """`outlooks` has one for each series, by name."""
+    _page(outlooks, levels, title, notes).write(path)
+
+
+def write_live_report(
+    outlooks: Mapping[str, Outlook],
+    levels: Sequence[float],
+    events: Sequence[tuple[str, Event]],
+    issued: pd.DataFrame,
+    path: StrPath,
+    title: str,
+) -> None:
+    """`issued` holds recent forecasts: step, y, baseline, forecast and the bands."""
+    page, step = _page(outlooks, levels, title, []), max(outlook.step for outlook in outlooks.values())
+    due = issued[np.isfinite(issued["y"])]
+    errors = pd.DataFrame(
+        {
+            "step": due["step"],
+            "mae": (due["y"] - due["forecast"]).abs(),
+            "baseline": (due["y"] - due["baseline"]).abs(),
+            **{label("coverage", level): covered(due, level) for level in levels},
+        }
+    )
+    detail = f"persistence: {number(errors['baseline'].mean())}" if len(due) else "no forecast is due yet"
+    fan, table, *charts = page.cards
+    horizon = len(next(iter(outlooks.values())).forecast)
+    by_step = errors.groupby("step").mean().reindex(range(1, horizon + 1))
+    halves = [replace(table, half=True), _errors_card(by_step, levels)]
+    replace(
+        page,
+        tiles=[*page.tiles, Tile("Running error", number(errors["mae"].mean()), detail)],
+        cards=[fan, *halves, _events_card(events), *charts],
+        live={"written": time.time(), "staleAfter": 2 * step + 60},
+    ).write(path)
+
+
+def _page(outlooks: Mapping[str, Outlook], levels: Sequence[float], title: str, notes: Sequence[str]) -> Page:
+    shown = dict(list(outlooks.items())[: timelines.MOST_SERIES])
+    first = next(iter(shown.values()))
+    reach = first.step * len(first.forecast)
+    several = len(outlooks) > 1
+    fan = timelines.fan_chart(levels, max(5 * reach, 36 * first.step), scored=False)
+    cards = [
+        Card("Load and forecast", "Drag to zoom; double-click to see all.", fan),
+        _fleet_card(outlooks, levels) if several else _forecast_card(first, levels),
+        *([timelines.cleaning_card(288 * first.step)] if first.status else []),
+        *([timelines.wavelet_card(first.step)] if len(first.steps) > 1 else []),
+    ]
+    begins, ends = first.forecast.index[[0, -1]]
+    subtitle = f"Forecast for {begins:%Y-%m-%d %H:%M} to {ends:%Y-%m-%d %H:%M} ({begins.tz})."
+    series = [_series(outlook, levels, timelines.MOST_STEPS // len(shown)) for outlook in shown.values()]
+    tiles = _fleet_tiles(outlooks) if several else _tiles(first, levels)
+    return Page(title, subtitle, tiles, cards, series, list(shown) if several else [], notes)
+
+
+def _series(outlook: Outlook, levels: Sequence[float], most: int) -> Json:
+    fan = outlook.forecast[band_columns(timelines.drawn_levels(levels))]
+    if outlook.status:  # the fan opens from the load at its origin
+        fan = pd.concat([pd.DataFrame(outlook.status.value, outlook.steps.index[-1:], fan.columns), fan])
+    columns = timelines.load_columns(outlook.steps) | {name: fan[name] for name in fan.columns}
+    return timelines.on_grid(columns, outlook.step, most)
+
+
+def _tiles(outlook: Outlook, levels: Sequence[float]) -> list[Tile]:
+    forecast, status = outlook.forecast, outlook.status
+    spec = number_format(forecast["forecast"], 5)
+
+    def tile(name: str, row: int) -> Tile:
+        values, detail = forecast.iloc[row], f"at {forecast.index[row]:%H:%M}"
+        for level in timelines.drawn_levels(levels)[:1]:
+            low, high = (number(values[label(side, level)], spec) for side in ("lo", "hi"))
+            detail += f"; {level:g}%: {low} to {high}"
+        return Tile(name, number(values["forecast"], spec), detail)
+
+    if status is None:
+        loads = forecast["forecast"].to_numpy()
+        return [tile("Peak", int(loads.argmax())), tile("Lowest", int(loads.argmin()))]
+    stale = status.stale_steps > 0
+    detail = f"no good value for {span(status.stale_steps * outlook.step)}" if stale else "taken as given"
+    return [
+        Tile(
+            "Estimated load" if stale else "Latest load",
+            number(status.value, spec),
+            f"at {status.origin:%H:%M}",
+        ),
+        *(tile(f"In {span((row + 1) * outlook.step)}", row) for row in sorted({0, len(forecast) - 1})),
+        Tile("Newest step", status.flag.capitalize() if stale else "Good", detail, stale),
+    ]
+
+
+def _fleet_tiles(outlooks: Mapping[str, Outlook]) -> list[Tile]:
+    stale = sum(bool(each.status and each.status.stale_steps) for each in outlooks.values())
+    return [
+        Tile(
+            "Series",
+            f"{len(outlooks):,}",
+            f"of which {min(len(outlooks), timelines.MOST_SERIES)} are charted",
+        ),
+        Tile("Stale", f"{stale:,}", "whose newest step was repaired or missing", stale > 0),
+    ]
+
+
+def _forecast_card(outlook: Outlook, levels: Sequence[float]) -> Card:
+    forecast = outlook.forecast
+    columns = {"Time": [f"{time:%a %H:%M}" for time in forecast.index]}
+    spec = number_format(forecast["forecast"], 5)
+    columns["Forecast"] = numbers(forecast["forecast"], spec)
+    for level in levels:
+        edges = (numbers(forecast[label(side, level)], spec) for side in ("lo", "hi"))
+        columns[f"{level:g}% band"] = [f"{low} to {high}" for low, high in zip(*edges, strict=True)]
+    return Card("Forecast by step", "In the load's units.", table=Table(columns))
+
+
+def _fleet_card(outlooks: Mapping[str, Outlook], levels: Sequence[float]) -> Card:
+    lasts = [outlook.forecast.iloc[-1] for outlook in outlooks.values()]
+    columns = {
+        "Series": list(outlooks),
+        "Newest step": [outlook.steps["flag"].iloc[-1] for outlook in outlooks.values()],
+        "Latest load": [number(outlook.steps["clean"].iloc[-1]) for outlook in outlooks.values()],
+        "Time": [f"{last.name:%a %H:%M}" for last in lasts],
+        "Forecast": [number(last["forecast"]) for last in lasts],
+    }
+    for level in levels:
+        low, high = label("lo", level), label("hi", level)
+        columns[f"{level:g}% band"] = [f"{number(last[low])} to {number(last[high])}" for last in lasts]
+    links = [{"series": n} if n < timelines.MOST_SERIES else None for n in range(len(lasts))]
+    return Card("Forecast by series", "The last step of each forecast.", table=Table(columns, links=links))
+
+
+def _errors_card(errors: pd.DataFrame, levels: Sequence[float]) -> Card:
+    sizes = number_format(errors["mae"])
+    columns = {
+        "Steps ahead": [str(ahead) for ahead in errors.index],
+        "MAE": numbers(errors["mae"], sizes),
+        "Persistence MAE": numbers(errors["baseline"], sizes),
+    }
+    for level in levels:
+        columns[f"Inside {level:g}%"] = numbers(errors[label("coverage", level)], ".0f")
+    text = "Of this run's latest forecasts, against the load as given."
+    return Card("Running error", text, table=Table(columns), half=True)
+
+
+def _events_card(named_events: Sequence[tuple[str, Event]]) -> Card:
+    if not named_events:
+        return Card("Recent events", "Every reading of this run was taken as given.")
+    names, events = zip(*reversed(named_events), strict=True)
+    spec = number_format([(event.raw, event.repaired) for event in events], 5)
+    columns = {
+        "Time": [f"{event.time:%Y-%m-%d %H:%M:%S}" for event in events],
+        **({"Series": list(names)} if any(names) else {}),
+        "Kind": [event.kind for event in events],
+        "As given": numbers([event.raw for event in events], spec),
+        "Used": numbers([event.repaired for event in events], spec),
+    }
+    return Card("Recent events", "Values that were not taken as given, newest first.", table=Table(columns))
