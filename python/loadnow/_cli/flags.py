@@ -127,18 +127,15 @@ class Model(_Training, Cleaning):
     ] = None
     no_filter_spikes: Annotated[bool, switch("--no-filter-spikes", "Take spikes as given.", _MODEL)] = False
     no_online: Annotated[bool, switch("--no-online", "Stop learning after the fit.", _MODEL)] = False
+    hidden: Annotated[str | None, option("Sizes of the hidden layers.", "N,N", _MODEL)] = None
     networks: Annotated[int | None, option("How many networks to average.", "N", _MODEL)] = None
     wavelet: Annotated[str | None, option("A Daubechies wavelet (db2).", "NAME", _PAPER)] = None
     levels: Annotated[
         int | None, option("Levels of the filter bank (2).", "N", _PAPER, "--wavelet-levels")
     ] = None
     padding: Annotated[str | None, option("symmetric, zero or periodic.", "NAME", _PAPER)] = None
-    indices: Annotated[str | None, option("Any of hour,weekday,month,sunset, or none.", "LIST", _PAPER)] = (
-        None
-    )
-    increments: Annotated[str | None, option("Bands taken as changes: low, all or none.", "NAME", _PAPER)] = (
-        None
-    )
+    indices: Annotated[str | None, option("hour,weekday,month,sunset or none.", "LIST", _PAPER)] = None
+    increments: Annotated[str | None, option("On which bands: low, all or none.", "NAME", _PAPER)] = None
     no_dedicated: Annotated[bool, switch("--no-dedicated", "One bank for all slots.", _PAPER)] = False
 
 

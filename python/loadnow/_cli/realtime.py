@@ -92,7 +92,7 @@ def clean(files: Sequence[str], reading: Reading, flags: Cleaning, repairs: bool
     loads = inputs.read(files, reading)
     steps = pd.concat(loads.each(lambda load: clean_as(model, load)), names=["unique_id"]).reset_index()
     steps = steps if loads.several else steps.drop(columns="unique_id")
-    repaired = steps[steps["flag"] != "ok"]
+    repaired = steps[~steps["flag"].isin(["ok", "shift"])]  # a shift was doubted, but kept as given
     notice(f"Repaired {len(repaired):,} of {counted(len(steps), 'step')}{_kinds(repaired['flag'])}.")
     if format_of(output) is not Format.table:
         emit(repaired if repairs else steps, output)

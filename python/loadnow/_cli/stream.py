@@ -119,6 +119,8 @@ class _Stream:
             for name in self.followers if everyone else [line.series]:
                 fresh = self.followers[name].take(line.time, line.value)
                 self.counts["taken" if fresh else "skipped"] += line.value is not None
+                if not fresh and line.value is not None and self.counts["skipped"] == 1:
+                    notice(f"Skipping readings no newer than those seen, from line {self.counts['lines']:,}")
                 if fresh:
                     self.unsaved, self.heard = True, time.monotonic()
                     self._publish(name)

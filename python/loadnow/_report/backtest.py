@@ -109,7 +109,8 @@ class _BacktestPage:
     def _fan_card(self) -> Card:
         track = self.scored.tracks[0]
         reach = 86_400 if self.scored.day_ahead else track.step * len(self.scored.metrics)
-        text = f"Forecasts of {self._reach()}, laid end to end; below, the same less the forecast. Drag to zoom; double-click to see all."
+        text = f"Forecasts of {self._reach()}, laid end to end, and their errors. "
+        text += "Drag to zoom; double-click to see all."
         if any(len(steps) > self.most_steps for steps in self.steps.values()):
             text += f" Charts over time hold the last {self.most_steps:,} steps; the scores cover everything."
         opening = 7 * reach if self.scored.day_ahead else max(12 * reach, 72 * track.step)
@@ -147,11 +148,11 @@ class _BacktestPage:
         }
         text = "Means of all forecasts for the hour. Click a blue one to see it."
         if not self.scored.day_ahead:
-            columns["Repairs"] = [self._repairs(*place) for place in places]
-            text += " Where there were repairs, the meter may be at fault rather than the forecast."
+            columns["Flags"] = [self._flags(*place) for place in places]
+            text += " Where steps were flagged, the meter may be at fault rather than the forecast."
         return Card("Worst hours", text, table=Table(columns, links=[self._link(*place) for place in places]))
 
-    def _repairs(self, track: int, hour: pd.Timestamp) -> str:
+    def _flags(self, track: int, hour: pd.Timestamp) -> str:
         if track not in self.steps:
             self.steps[track] = self._steps(self.scored.tracks[track])
         flags = self.steps[track]["flag"].loc[hour : hour + pd.Timedelta(seconds=3599)]

@@ -56,7 +56,7 @@ def step_table(scored: Comparison, levels: Sequence[float]) -> Card:
 
 
 def growth_chart(scored: Comparison) -> Card:
-    metrics, name = scored.metrics, scored.baseline_name
+    metrics, name = _charted(scored), scored.baseline_name
     x, ahead = _ahead(scored)
     dots = {"x": x, "mode": "lines+markers", "marker": {"size": 5}}
     data = [
@@ -73,7 +73,8 @@ def box_chart(scored: Comparison) -> Card:
     by_step = scored.errors.groupby("step")["error"]
     x, ahead = _ahead(scored)
     box = {
-        name: _listed(by_step.quantile(share).reindex(scored.metrics.index)) for name, share in shares.items()
+        name: _listed(by_step.quantile(share).reindex(_charted(scored).index))
+        for name, share in shares.items()
     }
     style = {"type": "box", "name": "", "line": {"color": BLUE, "width": 1.3}, "fillcolor": SHADES[1]}
     errors = _fixed("Actual less forecast", hoverformat=number_format(scored.metrics["mae"]))
@@ -122,7 +123,7 @@ def coverage_chart(scored: Comparison, levels: Sequence[float]) -> Card:
     data, hours = [], scored.errors["ds"].dt.hour
     for level, colour in zip(levels, cycle(PALETTE)):
         by_hour = covered(scored.errors, level).groupby(hours).mean().reindex(range(24))
-        by_step = scored.metrics[label("coverage", level)]
+        by_step = _charted(scored)[label("coverage", level)]
         for across, shares, panel in ((x, by_step, "x"), (list(range(24)), by_hour, "x2")):
             shared: Json = {"x": across, "xaxis": panel, "legendgroup": f"{level}", "showlegend": False}
             data.append(line("", colour, 1, "dot", y=[level] * len(across), hoverinfo="skip", **shared))
@@ -166,11 +167,17 @@ def percent(value: float, spec: str = ".1f") -> str:
     return f"{value:z{spec}}%" if math.isfinite(value) else NOTHING
 
 
+def _charted(scored: Comparison) -> pd.DataFrame:
+    """The metrics without a day's 25th hour, which comes too rarely to set a chart's scale."""
+    counts = scored.metrics["scored"]
+    return scored.metrics[counts >= counts.max() / 5]
+
+
 def _ahead(scored: Comparison) -> tuple[list[float], Json]:
     """How far ahead each step lies, and the axis for that."""
     step, *others = {track.step for track in scored.tracks}
     unit, size = ("Steps", step) if others else ("Hours", 3600) if step >= 1800 else ("Minutes", 60)
-    return [k * step / size for k in scored.metrics.index], _fixed(f"{unit} ahead", zeroline=False)
+    return [k * step / size for k in _charted(scored).index], _fixed(f"{unit} ahead", zeroline=False)
 
 
 def _fixed(title: str = "", **more: Any) -> Json:

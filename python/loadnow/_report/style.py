@@ -12,7 +12,8 @@ PALETTE = (BLUE, ORANGE, TEAL, PURPLE, RED)
 
 def axis(title: str = "", **more: Any) -> Json:
     return {
-        "title": {"text": title, "standoff": 8, "font": {"size": 12}},
+        **({"title": {"text": title, "standoff": 10, "font": {"size": 12}}} if title else {}),
+        "ticklabelstandoff": 3,
         "gridcolor": RULE,
         "zerolinecolor": "#c3c9d3",
         "automargin": True,

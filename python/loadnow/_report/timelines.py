@@ -21,6 +21,7 @@ _MARKS = {
     "zero": ("Drop to zero", PURPLE, "triangle-down", 8),
     "frozen": ("Frozen", TEAL, "square", 6),
     "missing": ("Gap, filled", BLUE, "circle-open", 7),
+    "shift": ("Real shift, kept", GREY, "diamond-open", 7),
     "reading-spike": ("Spike within the step", ORANGE, "circle", 4),
 }
 

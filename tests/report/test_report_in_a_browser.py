@@ -1,0 +1,118 @@
+import html
+import json
+import re
+import shutil
+import subprocess
+
+import loadnow
+import pandas as pd
+import pytest
+from loadnow._report import Outlook, write_live_report
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium: apt-get install chromium")
+
+PROBE = """<script>
+Promise.all(drawn).then(async () => {
+  const charts = [...document.querySelectorAll(".chart")];
+  const shapes = ".js-line[d*=L], .boxlayer .box, .hm image";
+  const seen = { drawn: charts.map((chart) => chart.querySelectorAll(shapes).length > 0) };
+  const settle = () => new Promise((resolve) => setTimeout(resolve, 50));
+  const trace = (name, chart = charts[0]) => chart.data.find((each) => each.name === name);
+  const buttons = [...document.querySelectorAll("button")];
+  const press = (label) => buttons.find((button) => button.textContent === label).click();
+  %s
+  seen.fetched = performance.getEntriesByType("resource").length;
+  document.documentElement.textContent = JSON.stringify(seen);
+});
+</script>"""
+
+
+def opened(path, steps=""):
+    """What the charts drew, and what `steps` of JavaScript put into `seen`. The console must be empty."""
+    path.write_text(path.read_text() + PROBE % steps)
+    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--window-size=1280,900", "--dump-dom"]
+    flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    flags += [
+        "--enable-logging=stderr",
+        "--virtual-time-budget=5000",
+        f"--user-data-dir={path.parent}/profile",
+    ]
+    done = subprocess.run([CHROMIUM, *flags, path.as_uri()], capture_output=True, text=True, timeout=180)
+    assert [line for line in done.stderr.splitlines() if "CONSOLE" in line] == []
+    seen = json.loads(html.unescape(re.search(r"<html[^>]*>(.*)</html>", done.stdout, re.DOTALL)[1]))
+    assert seen["fetched"] == 0
+    return seen
+
+
+def test_a_backtest_draws_and_zooms(results, tmp_path):
+    results["single"].report(tmp_path / "report.html")
+    seen = opened(
+        tmp_path / "report.html",
+        """
+        seen.spikes = trace("Spike", charts[3]).x;
+        seen.pieces = trace("95% band").y.filter(Number.isNaN).length;
+        document.querySelector("tr[data-link]").click();
+        await settle();
+        seen.worst = [...charts[0].layout.xaxis.range];
+        const drag = { "xaxis.range[0]": "2024-10-27 02:00", "xaxis.range[1]": "2024-10-27 03:00" };
+        await Plotly.relayout(charts[0], drag);
+        await settle();
+        seen.repeated = trace("Actual").x.filter((x) => x.includes("T02:30")).length;
+        press("All");
+        await settle();
+        seen.all = [charts[0].layout.xaxis.range[0], Math.max(...trace("Actual").y.filter(Number.isFinite))];
+        const values = Array.from({ length: 100000 }, (_, i) => (i === 54321 ? 9 : i % 7));
+        const kept = thinned(0, 99999, (i) => values[i]);
+        seen.thinned = [kept.length <= MOST_POINTS, kept.includes(54321)];
+        """,
+    )
+    assert seen["drawn"] == [True] * 7
+    assert "2024-10-27T15:00:00.000" in seen["spikes"]
+    assert seen["pieces"] == 2  # the band is not drawn across the gap
+    assert seen["worst"] == ["2024-10-27T12:00:00.000", "2024-10-27T18:00:00.000"]
+    assert seen["repeated"] == 2
+    assert seen["all"] == ["2024-10-26T00:05:00.000", 30_000]
+    assert seen["thinned"] == [True, True]
+
+
+def test_a_fleet_draws_the_chosen_series(results, markup, tmp_path):
+    results["fleet"].report(tmp_path / "report.html")
+    seen = opened(
+        tmp_path / "report.html",
+        """
+        const chooser = document.getElementById("series");
+        seen.loads = {};
+        for (const option of chooser.options) {
+          option.selected = true;
+          chooser.dispatchEvent(new Event("change"));
+          await settle();
+          seen.loads[option.text] = trace("Actual").y[0];
+        }
+        """,
+    )
+    assert seen["drawn"] == [True] * 6
+    assert seen["loads"][markup] == pytest.approx(100 * seen["loads"]["7"])
+
+
+def test_a_day_ahead_backtest_draws(results, tmp_path):
+    results["day-ahead"].report(tmp_path / "report.html")
+    assert opened(tmp_path / "report.html")["drawn"] == [True] * 6
+
+
+def test_a_live_page_draws_and_owns_up_when_it_is_old(dirty, markup, tmp_path):
+    model = loadnow.Forecaster(networks=1, hidden=[8], threads=1).fit(dirty)
+    nothing_yet = pd.DataFrame(columns=["step", "y", "baseline", "forecast", "lo-90", "hi-90"], dtype=float)
+    write_live_report({"": Outlook.of(model, [90])}, [90], [], nothing_yet, tmp_path / "live.html", markup)
+    seen = opened(
+        tmp_path / "live.html",
+        """
+        seen.title = document.querySelector("h1").textContent;
+        seen.forecast = trace("Forecast").y.slice(1);
+        seen.hidden = [document.getElementById("stale").hidden];
+        keepCurrent({ ...data.live, written: data.live.written - 3600 });
+        seen.hidden.push(document.getElementById("stale").hidden);
+        """,
+    )
+    assert (seen["drawn"], seen["title"], seen["hidden"]) == ([True] * 3, markup, [True, False])
+    assert seen["forecast"] == pytest.approx(model.predict()["forecast"].tolist())
