@@ -75,3 +75,18 @@ def test_the_cython_module_matches_python_from_two_threads(model, future, tmp_pa
 
     with pytest.raises(RuntimeError, match="Unix seconds"):
         feeders[0].run(np.array([np.nan]), np.array([1.0]))
+
+
+def test_the_manuals_program_runs(model, tmp_path):
+    page = (EXAMPLES.parent / "docs" / "embedding.md").read_text()
+    (tmp_path / "first.c").write_text(page.split("```c\n")[1].split("```")[0])
+    folder = loadnow.get_library_dir()
+    link = [f"-L{folder}", f"-Wl,-rpath,{folder}", "-lloadnow"]
+    subprocess.run(["cc", "first.c", f"-I{loadnow.get_include()}", *link], cwd=tmp_path, check=True)
+    model.save(tmp_path / "grid.loadnow")
+
+    output = subprocess.check_output(tmp_path / "a.out", cwd=tmp_path, text=True)
+
+    model.update(model.status.origin.timestamp() + 300, 15_000)
+    forecast, low, high = model.predict(90).iloc[0]
+    assert output == f"{forecast:.1f} MW ({low:.1f} to {high:.1f}), {model.status.flag}\n"

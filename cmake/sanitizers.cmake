@@ -1,0 +1,7 @@
+# A toolchain file: Clang with AddressSanitizer, UBSan, bounds checks in containers, and libFuzzer's coverage.
+set(CMAKE_C_COMPILER clang)
+set(CMAKE_CXX_COMPILER clang++)
+set(CMAKE_BUILD_TYPE Sanitize CACHE STRING "")
+set(flags "-O1 -gline-tables-only -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all")
+set(CMAKE_C_FLAGS_SANITIZE "${flags}" CACHE STRING "")
+set(CMAKE_CXX_FLAGS_SANITIZE "${flags} -fno-sanitize-coverage=trace-cmp -D_GLIBCXX_ASSERTIONS" CACHE STRING "")

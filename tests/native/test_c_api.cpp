@@ -1,0 +1,91 @@
+// What ctypes cannot see of the C API: its allocations, and the host's floating-point settings.
+#include <loadnow.h>
+#include <unistd.h>
+
+#include <array>
+#include <cfenv>
+#include <filesystem>
+#include <memory>
+
+#include "allocations.hpp"
+#include "check.hpp"
+#include "forecast/model_file.hpp"
+#include "telemetry.hpp"
+
+namespace loadnow::testing {
+namespace {
+
+using Handle = std::unique_ptr<loadnow_model, decltype(&loadnow_free)>;
+
+Handle handle_of(Engine& engine) {
+  const std::string bytes = to_bytes(engine);
+  loadnow_model* model = nullptr;
+  CHECK(loadnow_load_bytes(bytes.data(), bytes.size(), &model) == LOADNOW_OK);
+  return {model, loadnow_free};
+}
+
+std::string bytes_of(const Handle& model) {
+  void* bytes = nullptr;
+  std::size_t size = 0;
+  CHECK(loadnow_save_bytes(model.get(), &bytes, &size) == LOADNOW_OK);
+  std::string copy(static_cast<const char*>(bytes), size);
+  loadnow_free_bytes(bytes);
+  return copy;
+}
+
+TEST(c_calls_on_a_live_model_allocate_nothing) {
+  Engine engine = fitted(small_configs(kHour, 2).front());
+  CHECK(allocations_in([&] { loadnow_mlp_create(nullptr, 1, nullptr, nullptr); }) > 0);
+  const Handle model = handle_of(engine);
+  const Load load = faulty_load(engine.status().origin, kHour, 4);
+  const double level = 90;
+  std::array<double, 6> loads{};
+  std::array<loadnow_event, 8> events{};
+  loadnow_status status{};
+  std::size_t count = 0;
+  std::int32_t supported = 0;
+  const std::size_t allocations = allocations_in([&] {
+    CHECK(loadnow_ingest(model.get(), load.times.data(), load.values.data(), load.times.size(), &count) == 0);
+    CHECK(loadnow_update(model.get(), load.times.back() + kHour, 1500, &count) == 0 && count == 1);
+    CHECK(loadnow_advance(model.get(), load.times.back() + 3 * kHour, &count) == 0 && count == 2);
+    CHECK(loadnow_predict(model.get(), &level, 1, loads.data(), loads.size(), nullptr) == 0);
+    CHECK(loadnow_supports_level(model.get(), level, &supported) == 0);
+    CHECK(loadnow_get_status(model.get(), &status) == 0 && status.flag == LOADNOW_FLAG_MISSING);
+    CHECK(loadnow_take_events(model.get(), events.data(), events.size(), &count) == 0 && count == 8);
+  });
+  CHECK(allocations == 0);
+}
+
+TEST(c_calls_neither_feel_nor_change_the_floating_point_settings) {
+  Engine engine = fitted(small_configs(kHour, 2).front());
+  const Handle model = handle_of(engine);
+  const Load load = faulty_load(engine.status().origin, kHour, 4);
+  engine.feed(load.as(Feed::kReadings));
+
+  std::feclearexcept(FE_ALL_EXCEPT);
+  std::fesetround(FE_UPWARD);
+#ifdef __GLIBC__
+  feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+#endif
+  const loadnow_code code =
+      loadnow_ingest(model.get(), load.times.data(), load.values.data(), load.times.size(), nullptr);
+  const bool untouched = std::fegetround() == FE_UPWARD && std::fetestexcept(FE_ALL_EXCEPT) == 0;
+  std::fesetenv(FE_DFL_ENV);
+
+  CHECK(code == LOADNOW_OK && untouched);
+  CHECK(bytes_of(model) == to_bytes(engine));
+}
+
+TEST(c_calls_save_and_load_a_file) {
+  Engine engine = fitted(small_configs(kHour, 2).back());
+  const auto path = std::filesystem::temp_directory_path() / std::to_string(getpid()).append(".loadnow");
+  CHECK(loadnow_save(handle_of(engine).get(), path.c_str()) == LOADNOW_OK);
+  loadnow_model* loaded = nullptr;
+  const loadnow_code code = loadnow_load(path.c_str(), &loaded);
+  std::filesystem::remove(path);
+  CHECK(code == LOADNOW_OK && bytes_of({loaded, loadnow_free}) == to_bytes(engine));
+  CHECK(loadnow_load(path.c_str(), &loaded) == LOADNOW_ERROR_IO && loaded == nullptr);
+}
+
+}  // namespace
+}  // namespace loadnow::testing
