@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(loadnow VERSION 0.1.0 LANGUAGES C CXX)
 
-option(LOADNOW_PYTHON "Build the Python extension" ${SKBUILD})
+option(LOADNOW_PYTHON "Build the Python extension" OFF)
 option(LOADNOW_TESTS "Define the native tests and the fuzzer" OFF)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
