@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import realdata
 from loadnow import DataError, classify_load
 
 TIMES = pd.date_range("2024-03-04", periods=21 * 24, freq="h")
@@ -51,3 +52,10 @@ def test_the_exponent_of_noise_and_of_a_random_walk_differ_by_about_one():
 def test_unusable_load_is_refused(load, cause):
     with pytest.raises(DataError, match=cause):
         classify_load(load)
+
+
+def test_the_shipped_weights_separate_the_customers_they_were_fitted_on():
+    loads = pd.read_csv(realdata.path("customers_hourly.csv.gz"), index_col=0, parse_dates=True)
+    labels = pd.read_csv(realdata.path("customers_labels.csv"), index_col=0)["label"]
+    right = pd.Series({name: classify_load(loads[name]).label == labels[name] for name in loads})
+    assert right.groupby(labels).mean().mean() >= 0.93
