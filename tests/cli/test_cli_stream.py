@@ -113,6 +113,7 @@ def test_bad_lines_are_reported_and_change_nothing(run, saved, unseen):
         b"1729901100000,1",
         b"26/10/2024 02:05,1",
         b"2024-10-27,1",
+        b"45591.5,1",
     ]
     done = run(STREAM, good[0] + b"\n".join(bad) + b"\n\n# a comment\n" + b"".join(good[1:]))
     assert [record["line"] for record in done.records("bad-line")] == list(range(2, 2 + len(bad)))
@@ -136,6 +137,8 @@ def test_nothing_readable_is_a_failure_but_nothing_at_all_is_not(run, saved):
         (b"2024-10-26 02:00 11500.5\r", ""),
         (b"2024-10-26T02:00+02:00;11500,5\n", "--decimal-comma"),
         (b"2024-10-25 24:00|11500.5\n", "--stamps-tz UTC"),
+        (b"2024/10/26 02:00:00,11500.5\n", ""),
+        (b"26.10.24-02:00,11500.5\n", "--time-format %d.%m.%y-%H:%M"),
         (b"2024-10-26 02:00:01,11500.5\n", "--steps"),
     ],
 )

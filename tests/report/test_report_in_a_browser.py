@@ -59,9 +59,17 @@ def test_a_backtest_draws_and_zooms(results, tmp_path):
         await Plotly.relayout(charts[0], drag);
         await settle();
         seen.repeated = trace("Actual").x.filter((x) => x.includes("T02:30")).length;
-        press("All");
+        const area = charts[0].querySelector(".nsewdrag");
+        const { left, top } = area.getBoundingClientRect();
+        for (const type of ["mousedown", "mouseup", "mousedown", "mouseup"]) {
+          area.dispatchEvent(new MouseEvent(type, { bubbles: true, clientX: left + 9, clientY: top + 9 }));
+        }
         await settle();
         seen.all = [charts[0].layout.xaxis.range[0], Math.max(...trace("Actual").y.filter(Number.isFinite))];
+        press("6 h");
+        press("\u2039 Earlier");
+        await settle();
+        seen.earlier = charts[0].layout.xaxis.range;
         const values = Array.from({ length: 100000 }, (_, i) => (i === 54321 ? 9 : i % 7));
         const kept = thinned(0, 99999, (i) => values[i]);
         seen.thinned = [kept.length <= MOST_POINTS, kept.includes(54321)];
@@ -73,6 +81,7 @@ def test_a_backtest_draws_and_zooms(results, tmp_path):
     assert seen["worst"] == ["2024-10-27T12:00:00.000", "2024-10-27T18:00:00.000"]
     assert seen["repeated"] == 2
     assert seen["all"] == ["2024-10-26T00:05:00.000", 30_000]
+    assert seen["earlier"] == ["2024-10-27T14:30:00.000", "2024-10-27T20:30:00.000"]
     assert seen["thinned"] == [True, True]
 
 

@@ -154,6 +154,7 @@ def stream(
     ] = "5s",
     report: Annotated[Path | None, option("Keep an HTML page current for an operator.", "PATH")] = None,
     stamps_tz: Annotated[str | None, option("The zone of stamps, if not the model's.", "ZONE")] = None,
+    time_format: Annotated[str | None, option("Of other stamps, such as '%d.%m.%Y %H:%M'.", "FORMAT")] = None,
     decimal_comma: Annotated[bool, switch("--decimal-comma", "Values are written 1234,5.")] = False,
 ) -> None:
     """Read time,value lines on standard input; write forecasts and events as JSON lines.
@@ -175,6 +176,7 @@ def stream(
         checkpoint_every=duration("checkpoint-every", checkpoint_every),
         report=report,
         stamps_tz=stamps_tz,
+        time_format=time_format,
         decimal_comma=decimal_comma,
     )
     run(model, settings)

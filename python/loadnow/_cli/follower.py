@@ -16,11 +16,13 @@ from .._levels import band_columns, warn_unsupported
 from .._readings import Floats, as_index, as_time
 from .._report import Outlook
 from .._status import Event, as_datetime
+from .._zones import get_zone
 from .notices import notice
 from .output import finite
 
 Record = dict[str, Any]
 _SCORED_FORECASTS = 288
+_LONGEST_REPLAY = 20 * 365 * 86_400
 _LONGEST_ADVANCE = 59 * 86_400  # the engine refuses more at once, lest it be a wrong stamp
 
 
@@ -39,13 +41,14 @@ class Follower:
 
     def take(self, time: datetime | float, value: float | None) -> bool:
         """Give the model a reading, or with None the time alone. False if an earlier run saw it."""
-        seconds = as_time(time, self._zone, self._previous)
-        if math.isnan(seconds):
-            raise DataError(f"the clock skipped {time} in {self._zone}")
-        feed = self.model.update if self._steps else self.model.ingest
+        seconds = self._seconds(time)
+        if seconds < self._seen - _LONGEST_REPLAY:  # such as a spreadsheet's day number
+            raise DataError(
+                f"the time is in {as_datetime(seconds, self._zone).year}, decades before the model's"
+            )
         if seconds <= self._seen:
             if self._waiting and value is not None:  # it outvotes the jump, as it did in that run
-                feed(seconds, value)
+                self._feed(seconds, value)
                 self.model.events()
                 self._waiting = False
             self._previous = seconds
@@ -54,9 +57,10 @@ class Follower:
             self.model.advance(seconds)
         else:
             self._check_rhythm(seconds)
-            feed(seconds, value)
-            self._waiting = seconds > self.model._newest_reading()
-        self._previous = min(seconds, max(self.model._newest_reading(), self.model._engine.status()[0]))
+            self._feed(seconds, value)
+        origin, newest = self.model._engine.status()[0], self.model._newest_reading()
+        self._waiting = self._waiting if value is None else seconds > newest
+        self._previous = min(seconds, max(newest, origin))
         return True
 
     def keep_up(self, now: float) -> None:
@@ -98,6 +102,22 @@ class Follower:
                 **dict(zip(names, loads, strict=True)),
             }
         )
+
+    def _seconds(self, time: datetime | float) -> float:
+        if isinstance(time, datetime) and time.tzinfo is None:
+            local = time.replace(tzinfo=get_zone(self._zone))
+            if local.utcoffset() == local.replace(fold=1).utcoffset():  # far quicker, but for clock changes
+                return local.timestamp()
+        seconds = as_time(time, self._zone, self._previous)
+        if math.isnan(seconds):
+            raise DataError(f"the clock skipped {time} in {self._zone}")
+        return seconds
+
+    def _feed(self, seconds: float, value: float) -> None:
+        if self._steps:
+            self.model._engine.update(seconds, value)
+        else:
+            self.model._engine.ingest(np.array([seconds]), np.array([value]))
 
     def _check_rhythm(self, seconds: float) -> None:
         """Finished steps stamped a second late would each be averaged into the step after theirs."""

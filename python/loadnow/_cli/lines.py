@@ -62,7 +62,7 @@ class Line:
     value: float | None  # NaN for a missing reading; None to advance the clock
 
 
-def parse(text: str, *, named: bool, decimal_comma: bool) -> Line | None:
+def parse(text: str, *, named: bool, decimal_comma: bool, time_format: str | None = None) -> Line | None:
     """None for a blank line or a comment. Raises DataError for one that cannot be read.
 
     >>> parse("east;1704067200;15,5", named=True, decimal_comma=True)
@@ -79,7 +79,7 @@ def parse(text: str, *, named: bool, decimal_comma: bool) -> Line | None:
         cells.insert(0, "")
     if len(cells) != count:
         raise DataError(f"expected {'series,' * named}time,value, but found {len(cells)} field(s)")
-    return Line(cells[0] if named else "", _time(cells[-2]), _value(cells[-1], decimal_comma))
+    return Line(cells[0] if named else "", _time(cells[-2], time_format), _value(cells[-1], decimal_comma))
 
 
 def _cells(text: str, count: int) -> list[str]:
@@ -98,22 +98,29 @@ def _cells(text: str, count: int) -> list[str]:
     return cells
 
 
-def _time(cell: str) -> datetime | float:
+def _time(cell: str, time_format: str | None) -> datetime | float:
     """Later years are refused outright: three wrong stamps that agree would move the model there for good."""
-    if _NUMBER.fullmatch(cell):
+    if time_format is None and _NUMBER.fullmatch(cell):
         if not 0 <= float(cell) < _YEAR_2100:
             raise DataError(f"{quoted(cell)} is no Unix time in seconds from 1970 to 2099")
         return float(cell)
     try:
-        text, next_day = _MIDNIGHT.subn("00", cell)
-        time = datetime.fromisoformat(text if _HAS_CLOCK.match(text) else "") + timedelta(days=next_day)
-    except (ValueError, OverflowError):
+        time = _iso_time(cell) if time_format is None else datetime.strptime(cell, time_format)
+    except (ValueError, OverflowError, re.error):
+        forms = "a time such as 2024-01-31T17:05:00 or Unix seconds; for other forms pass --time-format"
         raise DataError(
-            f"{quoted(cell)} is neither a time such as 2024-01-31T17:05:00 nor Unix seconds"
+            f"{quoted(cell)} is not {f'of the form {time_format}' if time_format else forms}"
         ) from None
     if not 1900 < time.year < 2100:
         raise DataError(f"{quoted(cell)} is not in the years 1901 to 2099")
     return time
+
+
+def _iso_time(cell: str) -> datetime:
+    text, next_day = _MIDNIGHT.subn("00", cell.replace("/", "-", 2))
+    if not _HAS_CLOCK.match(text):
+        raise ValueError("a date alone is a line that was cut short")
+    return datetime.fromisoformat(text) + timedelta(days=next_day)
 
 
 def _value(cell: str, decimal_comma: bool) -> float | None:
@@ -124,5 +131,7 @@ def _value(cell: str, decimal_comma: bool) -> float | None:
         return None
     if kind_of_text(cell) in (Kind.BLANK, Kind.MISSING):
         return math.nan
-    hint = "; for 1234,5 pass --decimal-comma" if "," in cell and not decimal_comma else ""
-    raise DataError(f"{quoted(cell)} is not a plain number{hint}")
+    hint = (
+        "; if its comma is a decimal mark, pass --decimal-comma" if "," in cell and not decimal_comma else ""
+    )
+    raise DataError(f"{quoted(cell)} is not a plain number without thousands marks{hint}")

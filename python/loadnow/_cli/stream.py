@@ -43,6 +43,7 @@ class Settings:
     checkpoint_every: float
     report: Path | None
     stamps_tz: str | None
+    time_format: str | None
     decimal_comma: bool
 
 
@@ -110,7 +111,12 @@ class _Stream:
     def _take(self, text: str) -> None:
         self.counts["lines"] += 1
         try:
-            line = parse(text, named=self.named, decimal_comma=self.settings.decimal_comma)
+            line = parse(
+                text,
+                named=self.named,
+                decimal_comma=self.settings.decimal_comma,
+                time_format=self.settings.time_format,
+            )
             if line is None:
                 return
             everyone = line.value is None and not line.series

@@ -88,7 +88,7 @@ def _page(outlooks: Mapping[str, Outlook], levels: Sequence[float], title: str, 
     first = next(iter(shown.values()))
     reach = first.step * len(first.forecast)
     several = len(outlooks) > 1
-    fan = timelines.fan_chart(levels, max(5 * reach, 36 * first.step), scored=False)
+    fan = timelines.fan_chart(levels, max(5 * reach, 36 * first.step), cleaned=first.status is not None)
     cards = [
         Card("Load and forecast", "Drag to zoom; double-click to see all.", fan),
         _fleet_card(outlooks, levels) if several else _forecast_card(first, levels),
@@ -115,11 +115,11 @@ def _tiles(outlook: Outlook, levels: Sequence[float]) -> list[Tile]:
     spec = number_format(forecast["forecast"], 5)
 
     def tile(name: str, row: int) -> Tile:
-        values, detail = forecast.iloc[row], f"at {forecast.index[row]:%H:%M}"
+        values, detail = forecast.iloc[row], ""
         for level in timelines.drawn_levels(levels)[:1]:
             low, high = (number(values[label(side, level)], spec) for side in ("lo", "hi"))
-            detail += f"; {level:g}%: {low} to {high}"
-        return Tile(name, number(values["forecast"], spec), detail)
+            detail = f"{level:g}%: {low} to {high}"
+        return Tile(f"{name}, at {forecast.index[row]:%H:%M}", number(values["forecast"], spec), detail)
 
     if status is None:
         loads = forecast["forecast"].to_numpy()

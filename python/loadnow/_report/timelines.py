@@ -74,8 +74,13 @@ def load_columns(steps: pd.DataFrame) -> dict[str, "pd.Series[Any]"]:
     return columns
 
 
-def fan_chart(levels: Sequence[float], opening: float, *, scored: bool) -> Json:
-    """Load and forecast. Those that were `scored` get a second panel, with the forecast taken away."""
+def fan_chart(
+    levels: Sequence[float], opening: float, *, scored: bool = False, cleaned: bool = False
+) -> Json:
+    """Load and forecast. Those that were `scored` get a second panel, with the forecast taken away.
+
+    With `cleaned`, the values that stood in for bad ones show too.
+    """
 
     def panel(**shared: Any) -> list[Json]:
         return [
@@ -87,6 +92,7 @@ def fan_chart(levels: Sequence[float], opening: float, *, scored: bool) -> Json:
     data = [
         *panel(),
         line("Forecast", BLUE, 2, column="forecast"),
+        *([line("Cleaned", RED, 1.4, "dot", column="clean")] if cleaned else []),
         line("Actual", INK, 1.4, column="actual"),
     ]
     axes = {"yaxis": axis("Load", fixedrange=True)}
@@ -109,6 +115,7 @@ def cleaning_card(opening: float | None = None) -> Card:
             "column": "clean" if flag == "missing" else "actual",
             "flag": _core.flag_names.index(flag),
             "hoverinfo": "skip",
+            "cliponaxis": False,
         }
         for flag, (name, colour, symbol, size) in _MARKS.items()
     ]
