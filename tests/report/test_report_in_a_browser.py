@@ -13,7 +13,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium: apt-get install chromium")
 
 PROBE = """<script>
-Promise.all(drawn).then(async () => {
+drawn.then(async () => {
   const charts = [...document.querySelectorAll(".chart")];
   const shapes = ".js-line[d*=L], .boxlayer .box, .hm image";
   const seen = { drawn: charts.map((chart) => chart.querySelectorAll(shapes).length > 0) };

@@ -42,12 +42,10 @@ class Comparison:
     def errors(self) -> pd.DataFrame:
         """The rows that have an actual value, with their `track`, `error`, `mae` and `baseline-mae`."""
         parts = [track.rows.assign(track=number) for number, track in enumerate(self.tracks)]
-        rows: pd.DataFrame = pd.concat(parts, ignore_index=True)
-        rows = rows[np.isfinite(rows["y"])]
-        error = rows["y"] - rows["forecast"]
-        return rows.assign(
-            error=error, mae=error.abs(), **{"baseline-mae": (rows["y"] - rows["baseline"]).abs()}
-        )
+        rows = pd.concat(parts, ignore_index=True)
+        rows = rows[rows["y"].abs() < np.inf]
+        error, baseline_error = rows["y"] - rows["forecast"], rows["y"] - rows["baseline"]
+        return rows.assign(**{"error": error, "mae": error.abs(), "baseline-mae": baseline_error.abs()})
 
     @cached_property
     def metrics(self) -> pd.DataFrame:

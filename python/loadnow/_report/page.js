@@ -160,13 +160,17 @@ function keepCurrent({ written, staleAfter }) {
   postpone();
 }
 
-const timelines = [];
-const drawn = [...document.querySelectorAll(".chart")].map((element, i) => {
-  const chart = data.charts[i];
-  if (!chart.extent) return Plotly.newPlot(element, chart.data, chart.layout, CONFIG);
-  timelines.push(new Timeline(element, chart));
-  return timelines.at(-1).start();
-});
-followLinks(timelines);
+// One chart at a time, so that the top of the page shows while the rest is drawn.
+async function drawCharts() {
+  const timelines = [];
+  for (const [i, element] of document.querySelectorAll(".chart").entries()) {
+    const chart = data.charts[i];
+    if (chart.extent) timelines.push(new Timeline(element, chart));
+    await (chart.extent ? timelines.at(-1).start() : Plotly.newPlot(element, chart.data, chart.layout, CONFIG));
+    await new Promise((resolve) => setTimeout(resolve));
+  }
+  followLinks(timelines);
+}
+
 if (data.live.written) keepCurrent(data.live);
-Promise.all(drawn).then(() => (document.body.dataset.drawn = drawn.length));
+const drawn = drawCharts();

@@ -159,8 +159,9 @@ def series_scores(scored: Comparison, levels: Sequence[float]) -> pd.DataFrame:
         **{label("coverage", level): covered(scored.errors, level) for level in levels}
     )
     columns = ["y", "mae", "baseline-mae", "error", *(label("coverage", level) for level in levels)]
-    means = errors.groupby("track")[columns].mean().reindex(range(len(scored.tracks)))
-    return means.assign(gain=gain(means["mae"], means["baseline-mae"])).sort_values("gain", kind="stable")
+    means: pd.DataFrame = errors.groupby("track")[columns].mean().reindex(range(len(scored.tracks)))
+    means["gain"] = gain(means["mae"], means["baseline-mae"])
+    return means.sort_values("gain", kind="stable")
 
 
 def percent(value: float, spec: str = ".1f") -> str:
