@@ -171,7 +171,7 @@ def percent(value: float, spec: str = ".1f") -> str:
 def _charted(scored: Comparison) -> pd.DataFrame:
     """The metrics without a day's 25th hour, which comes too rarely to set a chart's scale."""
     counts = scored.metrics["scored"]
-    return scored.metrics[counts >= counts.max() / 5]
+    return scored.metrics[counts.ge(counts.max() / 5)]
 
 
 def _ahead(scored: Comparison) -> tuple[list[float], Json]:
