@@ -101,25 +101,41 @@ def _on_cluster(job: Job[T], loads: _Loads, client: Client) -> Generator[tuple[H
     if not isinstance(client, distributed.Client):
         raise TypeError(f"client must be a distributed.Client, not {client!r}")
 
-    running: dict[Any, Hashable] = {}
-    finished = distributed.as_completed(loop=client.loop)
+    # Enough to keep every worker busy, while the scheduler holds only a few series per thread.
+    window = max(64, 4 * sum(client.nthreads().values()))
+    suspects: list[tuple[Hashable, Readings]] = []
+    yield from _in_flight(job, loads, client, window, suspects)
+    # Dask blames every task that a dying worker had. Alone, a series can be blamed only for itself.
+    guilty: list[tuple[Hashable, Readings]] = []
+    yield from _in_flight(job, iter(suspects), client, 1, guilty)
+    for name, _ in guilty:
+        yield name, DataError("every worker that took this series died")
+
+
+def _in_flight(
+    job: Job[T], loads: _Loads, client: Client, window: int, given_up: list[tuple[Hashable, Readings]]
+) -> Generator[tuple[Hashable, T | DataError]]:
+    """Keeps `window` series on the cluster. Those that Dask stops retrying are added to `given_up`."""
+    from distributed import KilledWorker, as_completed
+
+    running: dict[Any, tuple[Hashable, Readings]] = {}
+    finished = as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
         # A series travels inside its task. Scattered data would die with the worker that held it.
         for name, readings in islice(loads, count):
             future = client.submit(partial(_attempt, job, readings), key=f"loadnow-{uuid.uuid4().hex}")
-            running[future] = name
+            running[future] = name, readings
             finished.add(future)
 
     try:
-        # Enough to keep every worker busy, while the scheduler holds only a few series per thread.
-        submit(max(64, 4 * sum(client.nthreads().values())))
+        submit(window)
         for future in finished:
             try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                outcome = DataError("every worker that took this series died")
-            yield running.pop(future), outcome
+                yield running[future][0], future.result()
+            except KilledWorker:
+                given_up.append(running[future])
+            del running[future]
             future.release()
             submit(1)
     finally:
