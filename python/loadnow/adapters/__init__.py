@@ -1,0 +1,1 @@
+"""loadnow inside other forecasting systems: `statsforecast`, `sktime` and `river`, each with a `LoadNow`."""

@@ -1,0 +1,123 @@
+"""A Forecaster on a host's terms: any length of history, any reach, with or without a clock."""
+
+import copy
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._forecaster import Forecaster
+from .._grid import Grid
+from .._levels import warn_unsupported
+from .._readings import Floats, as_readings
+from .._zones import DAY
+
+UNDATED_START = 1_704_067_200.0  # where a series without times is placed: Monday 1 January 2024, UTC
+_DEFAULT_STEP = 300
+# A model that was fitted on two days knows no weekend, so one that starts empty is refitted as it grows.
+_FIT_DAYS = (2, 4, 8, 16, 32, 64, 128)
+
+
+class Stream:
+    """Until there are two days of load to fit on, the forecast is the last value."""
+
+    def __init__(self, options: Mapping[str, Any], dated: bool) -> None:
+        self._options = Forecaster(**options)._options
+        if not dated and (calendar := {"tz", "location", "holidays"} & self._options.changed().keys()):
+            raise ValueError(f"{min(calendar)} needs the times of the readings, and this series has none")
+        self.step = self._options.step or _DEFAULT_STEP
+        self.zone = self._options.tz or "UTC"
+        self.model: Forecaster | None = None
+        self.newest = UNDATED_START - self.step  # the time of the last reading given
+        self._raw_readings = False
+        self._due = [max(days * DAY // self.step, 2 * self._options.horizon) for days in _FIT_DAYS]
+        # Kept only while a fit is due:
+        self._times: list[float] = []
+        self._values: list[float] = []
+        self._filled: set[float] = set()
+
+    def next_times(self, count: int) -> Floats:
+        return self.newest + self.step * np.arange(1.0, count + 1)
+
+    def fit(self, times: Floats, values: Floats) -> None:
+        """Begin with a history. If it is long enough, this is the only fit."""
+        if np.isfinite(values).sum() < self._due[0]:
+            warnings.warn(
+                f"loadnow needs {self._due[0]} steps of {self.step} seconds to fit; "
+                "until it has them, its forecast is the last value",
+                stacklevel=3,
+            )
+            self.feed(times, values)
+        else:
+            self._train(times, values)
+            self._due, self.newest = [], float(times[-1])
+
+    def feed(self, times: Floats, values: Floats) -> None:
+        for time, value in zip(times.tolist(), values.tolist(), strict=True):
+            if not math.isnan(time):
+                self._take(time, value)
+                self.newest = time
+
+    def steps_until(self, times: Floats) -> Floats:
+        origin = self.model._engine.status()[0] if self.model else self.newest
+        return np.round((times - origin) / self.step)
+
+    def forecast(self, ahead: ArrayLike, levels: Sequence[float] = ()) -> Floats:
+        """A column for each number of steps ahead. The rows: forecast, then low and high for each level."""
+        steps = np.asarray(ahead, np.int64)
+        if self.model is None:
+            return self._last_value(steps, levels)
+        engine, horizon = self.model._engine, self._options.horizon
+        origin = engine.status()[0]
+        loads = np.empty((1 + 2 * len(levels), len(steps)))
+        laps, places = np.divmod(steps - 1, horizon)
+        for lap in range(laps.max(initial=0) + 1):
+            if lap == 1:  # beyond the horizon, a copy of the model lives on as it would through an outage
+                engine = copy.deepcopy(self.model)._engine
+            if lap:
+                engine.advance(origin + lap * horizon * self.step)
+            _, lap_loads, unsupported = engine.predict(levels)
+            loads[:, laps == lap] = lap_loads.reshape(-1, horizon)[:, places[laps == lap]]
+        warn_unsupported(unsupported)
+        return loads
+
+    def _take(self, time: float, value: float) -> None:
+        if self._due:
+            filled = len(self._filled) + (math.isfinite(value) and time // self.step not in self._filled)
+            if filled >= self._due[0]:
+                self._train(np.array([*self._times, time]), np.array([*self._values, value]))
+                self._due = [due for due in self._due if due > filled]
+                self._keep(time, value)
+                return
+        if self.model is not None:
+            (self.model.ingest if self._raw_readings else self.model.update)(time, value)
+        self._keep(time, value)
+
+    def _keep(self, time: float, value: float) -> None:
+        if not self._due:
+            self._times, self._values, self._filled = [], [], set()
+            return
+        self._times.append(time)
+        self._values.append(value)
+        if math.isfinite(value):
+            self._filled.add(time // self.step)
+
+    def _train(self, times: Floats, values: Floats) -> None:
+        readings = as_readings(times, values, self.zone)
+        grid = Grid.of(readings, self.step)
+        model = Forecaster(**self._options.changed())
+        model._fit(readings, grid, None)
+        self.model, self._raw_readings = model, grid.raw_readings
+
+    def _last_value(self, steps: ArrayLike, levels: Sequence[float]) -> Floats:
+        """With the intervals of a random walk. NaN if there is no value yet."""
+        values = np.array(self._values)
+        values = values[np.isfinite(values)]
+        spread = math.sqrt(np.mean(np.diff(values) ** 2)) if len(values) > 1 else 0.0
+        reaches = [side * NormalDist().inv_cdf(0.5 + level / 200) for level in levels for side in (-1, 1)]
+        last = values[-1] if len(values) else math.nan
+        return np.asarray(last + spread * np.outer([0, *reaches], np.sqrt(steps)))
