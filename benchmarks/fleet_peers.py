@@ -4,7 +4,7 @@
 
 All three learn from the readings before --start, are then fed the rest in time order, and forecast the
 next hour from the same origins. Errors are against the readings as given. The peers cannot take a gap, so
-theirs are filled with the last value. Their settings were chosen on 2018.
+theirs are filled with the last value. LightGBM's loss, and SNARIMAX's orders and rate, were chosen on 2018.
 """
 
 import argparse
@@ -95,18 +95,10 @@ def day_type(dates):
     return np.where(local.normalize().isin(HOLIDAYS), 7, local.dayofweek)
 
 
-def run_mlforecast(trial, objective="huber", trees=300):
+def run_mlforecast(trial):
     """One recursive model for all zones, on each zone's standardised differences."""
     model = MLForecast(
-        LGBMRegressor(
-            objective=objective,
-            n_estimators=trees,
-            num_leaves=63,
-            learning_rate=0.1,
-            n_jobs=trial.threads,
-            random_state=0,
-            verbose=-1,
-        ),
+        LGBMRegressor(n_estimators=300, num_leaves=63, n_jobs=trial.threads, random_state=0, verbose=-1),
         freq="5min",
         target_transforms=[Differences([1]), LocalStandardScaler()],
         lags=[*range(1, 13), DAY, WEEK],
@@ -130,13 +122,13 @@ def run_mlforecast(trial, objective="huber", trees=300):
     return run_on_tables(trial, loads, fit, model.update, lambda: model.predict(HORIZON)["LGBMRegressor"])
 
 
-def snarimax_zone(trial, zone, lags=12, errors=0, rate=0.001):
-    """The last hour of differences and those at this time on each of the last seven days, standardised."""
+def snarimax_zone(trial, zone):
+    """The last hour of differences and errors, and the differences at this time on the last seven days."""
     load = trial.loads[zone].ffill().bfill()
     scale = load[: trial.start].diff().std()
     values = (load / scale).tolist()
-    regressor = linear_model.LinearRegression(optim.SGD(rate), optim.losses.Huber(1), intercept_lr=0)
-    model = time_series.SNARIMAX(p=lags, d=1, q=errors, m=DAY, sp=7, regressor=regressor)
+    regressor = linear_model.LinearRegression(optim.SGD(0.001), optim.losses.Huber(1), intercept_lr=0)
+    model = time_series.SNARIMAX(p=12, d=1, q=12, m=DAY, sp=7, regressor=regressor)
 
     def learn(first, end):
         for value in values[first:end]:
@@ -152,10 +144,10 @@ def snarimax_zone(trial, zone, lags=12, errors=0, rate=0.001):
     return Outcome(scale * np.array(forecasts), fit_seconds, np.mean(ticks))
 
 
-def run_river(trial, **settings):
+def run_river(trial):
     """A model per zone. Its times are the zones' sum, as if shared perfectly among the threads."""
     with ProcessPoolExecutor(trial.threads) as pool:
-        zones = list(pool.map(partial(snarimax_zone, trial, **settings), trial.loads.columns))
+        zones = list(pool.map(partial(snarimax_zone, trial), trial.loads.columns))
     return Outcome(
         np.stack([zone.forecasts for zone in zones], axis=1),
         sum(zone.fit_seconds for zone in zones) / trial.threads,
@@ -208,8 +200,8 @@ def parse(arguments=None):
     parser.add_argument("--zones", type=int, default=11, help="how many, in alphabetical order")
     parser.add_argument("--train-days", type=int, default=365, help="at least 10")
     parser.add_argument("--test-days", type=int, default=181, help="from --start on")
-    parser.add_argument("--every", type=int, default=37, help="steps between origins; keep it coprime to 288")
-    parser.add_argument("--ticks", type=int, default=96, help="ticks to time")
+    parser.add_argument("--every", type=int, default=71, help="steps between origins; keep it coprime to 288")
+    parser.add_argument("--ticks", type=int, default=48, help="ticks to time")
     parser.add_argument("--threads", type=int, default=2, help="for each system")
     return parser.parse_args(arguments)
 

@@ -56,6 +56,18 @@ def test_finer_readings_are_averaged():
     assert model.forecast(12) == list(expected.ingest(fine.index[first_fit:], fine[first_fit:]))
 
 
+def test_too_sparse_a_history_is_an_error_only_while_there_is_no_model():
+    load = simulate_load(14, step=900)
+    with pytest.raises(loadnow.DataError, match="900 seconds apart"):
+        taught(load, time_key="time")
+    model = taught(load[:192], step="15min", time_key="time")
+    first = model.forecaster
+    for time, y in load[194:701:2].items():
+        model.learn_one(y, {"time": time})
+    assert model.forecaster is first
+    assert first.status.origin == load.index[700]
+
+
 def test_times_in_xs_pick_the_steps():
     model = taught(LOAD[:300], step="15min", time_key="time")
     far = model.forecast(20)

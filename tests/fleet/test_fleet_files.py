@@ -34,11 +34,12 @@ def path(fleet, tmp_path):
     return path
 
 
-def containers(path):
+def records(path):
+    """The list of names, then each series."""
     data = path.read_bytes()
     file, parts = io.BytesIO(data), []
     while (first := file.tell()) < len(data):
-        storage._next_container(file, len(data))
+        file.seek(storage._next_header(file, len(data)).get("size", 0), io.SEEK_CUR)
         parts.append(data[first : file.tell()])
     return parts
 
@@ -109,9 +110,9 @@ def test_saving_and_loading_hold_one_series_at_a_time(tmp_path):
 def test_any_cut_or_changed_byte_is_refused(fleet, path):
     fleet.remove(NAMES[2:]).save(path)
     data, rng = path.read_bytes(), np.random.default_rng(0)
-    edges = np.cumsum([0, *map(len, containers(path))])
+    edges = np.cumsum([0, *map(len, records(path))])
     near_edges = [
-        edge + offset for edge in edges for offset in range(-2, 32) if 0 <= edge + offset < len(data)
+        edge + offset for edge in edges for offset in range(-2, 128, 3) if 0 <= edge + offset < len(data)
     ]
     for position in [*near_edges, *rng.integers(len(data), size=20)]:
         flipped = data[:position] + bytes([data[position] ^ 1 << rng.integers(8)]) + data[position + 1 :]
@@ -133,8 +134,8 @@ def test_any_cut_or_changed_byte_is_refused(fleet, path):
         (lambda parts: [pack(storage.MAGIC, 1, {"notes": '{"zone": 1}', "names": []}, {})], "damaged"),
     ],
 )
-def test_whole_containers_in_the_wrong_place_are_refused(path, rearrange, cause):
-    path.write_bytes(b"".join(rearrange(containers(path))))
+def test_whole_records_in_the_wrong_place_are_refused(path, rearrange, cause):
+    path.write_bytes(b"".join(rearrange(records(path))))
     with pytest.raises(loadnow.ModelFileError, match=cause):
         loadnow.load(path)
 

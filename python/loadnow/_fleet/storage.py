@@ -1,17 +1,19 @@
-"""A fleet's file: a run of containers, so that only one series at a time is ever held twice.
+"""A fleet's file, written and read one series at a time.
 
-The first has the header {"notes", "names"}. One follows for each name, in that order, with
-the header {"name"} and the blob "model", which is that series' own model file.
+container     with the header {"notes", "names"}
+then for each name, in that order:
+  container   with the header {"name", "size"}
+  size bytes  that series' own model file, which has its own checksum
 """
 
 import json
 import os
 from collections.abc import Hashable
 from dataclasses import asdict
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from .. import _core
-from .._container import _PREFIX, Contents, pack, unpack
+from .._container import _PREFIX, pack, unpack
 from .._errors import ModelFileError
 from .._options import Options
 from .roster import Roster
@@ -26,14 +28,16 @@ def write(file: BinaryIO, options: Options, roster: Roster) -> None:
     notes = json.dumps({"zone": roster.zone, "options": kept})
     file.write(pack(MAGIC, _VERSION, {"notes": notes, "names": roster.names}, {}))
     for name, engine in roster.engines.items():
-        file.write(pack(MAGIC, _VERSION, {"name": name}, {"model": engine.to_bytes()}))
+        model = engine.to_bytes()
+        file.write(pack(MAGIC, _VERSION, {"name": name, "size": len(model)}, {}))
+        file.write(model)
 
 
 def read(file: BinaryIO) -> tuple[Options, Roster]:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
     try:
-        header = _next_container(file, size).header
+        header = _next_header(file, size)
         options, zone = Options.from_notes(header["notes"].encode())
         engines = {name: _next_engine(file, size, name) for name in header["names"]}
         if len(engines) != len(header["names"]) or file.tell() != size:
@@ -47,15 +51,15 @@ def read(file: BinaryIO) -> tuple[Options, Roster]:
 
 def _next_engine(file: BinaryIO, size: int, name: Hashable) -> _core.Engine:
     try:
-        contents = _next_container(file, size)
-        if contents.header["name"] != name:
+        header = _next_header(file, size)
+        if header["name"] != name:
             raise ModelFileError("the model file is damaged: another series stands in its place")
-        return _core.from_bytes(contents.blobs["model"])
+        return _core.from_bytes(file.read(min(header["size"], size - file.tell())))
     except ModelFileError as error:
         raise ModelFileError(f"series {name!r}: {error}") from None
 
 
-def _next_container(file: BinaryIO, size: int) -> Contents:
+def _next_header(file: BinaryIO, size: int) -> Any:
     position = file.tell()
     prefix = file.read(_PREFIX.size)
     if len(prefix) < _PREFIX.size:
@@ -64,4 +68,4 @@ def _next_container(file: BinaryIO, size: int) -> Contents:
     if magic != MAGIC:
         raise ModelFileError("the model file is damaged" if position else "this is not the file of a fleet")
     file.seek(position)
-    return unpack(file.read(min(max(length, _PREFIX.size), size - position)), MAGIC, _VERSION)
+    return unpack(file.read(min(max(length, _PREFIX.size), size - position)), MAGIC, _VERSION).header

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._errors import DataError
 from .._forecaster import Forecaster
 from .._grid import Grid
 from .._levels import warn_unsupported
@@ -86,16 +87,23 @@ class Stream:
         return loads
 
     def _take(self, time: float, value: float) -> None:
-        if self._due:
-            filled = len(self._filled) + (math.isfinite(value) and time // self.step not in self._filled)
-            if filled >= self._due[0]:
-                self._train(np.array([*self._times, time]), np.array([*self._values, value]))
-                self._due = [due for due in self._due if due > filled]
-                self._keep(time, value)
-                return
-        if self.model is not None:
+        if not self._fit_if_due(time, value) and self.model is not None:
             (self.model.ingest if self._raw_readings else self.model.update)(time, value)
         self._keep(time, value)
+
+    def _fit_if_due(self, time: float, value: float) -> bool:
+        """Whether a new model was fitted, on the history and this reading."""
+        filled = len(self._filled) + (math.isfinite(value) and time // self.step not in self._filled)
+        if not self._due or filled < self._due[0]:
+            return False
+        before = self.model
+        try:
+            self._train(np.array([*self._times, time]), np.array([*self._values, value]))
+        except DataError:
+            if before is None:  # otherwise the model in hand goes on
+                raise
+        self._due = [due for due in self._due if due > filled]
+        return self.model is not before
 
     def _keep(self, time: float, value: float) -> None:
         if not self._due:
