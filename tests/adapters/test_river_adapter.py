@@ -32,20 +32,14 @@ def test_it_answers_from_the_first_value_on():
     assert model.forecast(20) == [LOAD.iloc[190]] * 20
 
 
-@pytest.mark.parametrize(("seen", "fitted"), [(192, 192), (383, 192), (480, 384)])
+@pytest.mark.parametrize("seen", [192, 480])
 @pytest.mark.parametrize("time_key", [None, "time"])
-def test_it_fits_when_its_history_doubles_and_learns_online_between(seen, fitted, time_key):
-    expected = loadnow.Forecaster(**SMALL).fit(LOAD[:fitted])
-    for time, y in LOAD[fitted:seen].items():
+def test_it_fits_on_two_days_and_then_learns_online(seen, time_key):
+    expected = loadnow.Forecaster(**SMALL).fit(LOAD[:192])
+    for time, y in LOAD[192:seen].items():
         expected.update(time, y)
     model = pickle.loads(pickle.dumps(taught(LOAD[:seen], step="15min", time_key=time_key)))
     assert model.forecast(12) == list(expected.predict().forecast)
-
-
-def test_it_stops_keeping_history_after_the_last_fit():
-    load = simulate_load(140, step=3600)
-    kept, done = (len(pickle.dumps(taught(part, step="1h"))) for part in (load[: 127 * 24], load))
-    assert done < kept - 127 * 24 * 16
 
 
 def test_finer_readings_are_averaged():
@@ -56,16 +50,9 @@ def test_finer_readings_are_averaged():
     assert model.forecast(12) == list(expected.ingest(fine.index[first_fit:], fine[first_fit:]))
 
 
-def test_too_sparse_a_history_is_an_error_only_while_there_is_no_model():
-    load = simulate_load(14, step=900)
+def test_a_step_that_is_too_short_for_the_times_is_named():
     with pytest.raises(loadnow.DataError, match="900 seconds apart"):
-        taught(load, time_key="time")
-    model = taught(load[:192], step="15min", time_key="time")
-    first = model.forecaster
-    for time, y in load[194:701:2].items():
-        model.learn_one(y, {"time": time})
-    assert model.forecaster is first
-    assert first.status.origin == load.index[700]
+        taught(simulate_load(7, step=900), time_key="time")
 
 
 def test_times_in_xs_pick_the_steps():

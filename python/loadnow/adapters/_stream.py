@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import DataError
 from .._forecaster import Forecaster
 from .._grid import Grid
 from .._levels import warn_unsupported
@@ -19,8 +18,6 @@ from .._zones import DAY
 
 UNDATED_START = 1_704_067_200.0  # where a series without times is placed: Monday 1 January 2024, UTC
 _DEFAULT_STEP = 300
-# A model that was fitted on two days knows no weekend, so one that starts empty is refitted as it grows.
-_FIT_DAYS = (2, 4, 8, 16, 32, 64, 128)
 
 
 class Stream:
@@ -35,8 +32,8 @@ class Stream:
         self.model: Forecaster | None = None
         self.newest = UNDATED_START - self.step  # the time of the last reading given
         self._raw_readings = False
-        self._due = [max(days * DAY // self.step, 2 * self._options.horizon) for days in _FIT_DAYS]
-        # Kept only while a fit is due:
+        self._needed = max(2 * DAY // self.step, 2 * self._options.horizon)
+        # Kept only until the fit:
         self._times: list[float] = []
         self._values: list[float] = []
         self._filled: set[float] = set()
@@ -45,17 +42,17 @@ class Stream:
         return self.newest + self.step * np.arange(1.0, count + 1)
 
     def fit(self, times: Floats, values: Floats) -> None:
-        """Begin with a history. If it is long enough, this is the only fit."""
-        if np.isfinite(values).sum() < self._due[0]:
+        """Begin with a history, however short."""
+        if np.isfinite(values).sum() < self._needed:
             warnings.warn(
-                f"loadnow needs {self._due[0]} steps of {self.step} seconds to fit; "
+                f"loadnow needs {self._needed} steps of {self.step} seconds to fit; "
                 "until it has them, its forecast is the last value",
                 stacklevel=3,
             )
             self.feed(times, values)
         else:
             self._train(times, values)
-            self._due, self.newest = [], float(times[-1])
+            self.newest = float(times[-1])
 
     def feed(self, times: Floats, values: Floats) -> None:
         for time, value in zip(times.tolist(), values.tolist(), strict=True):
@@ -87,31 +84,17 @@ class Stream:
         return loads
 
     def _take(self, time: float, value: float) -> None:
-        if not self._fit_if_due(time, value) and self.model is not None:
+        if self.model is not None:
             (self.model.ingest if self._raw_readings else self.model.update)(time, value)
-        self._keep(time, value)
-
-    def _fit_if_due(self, time: float, value: float) -> bool:
-        """Whether a new model was fitted, on the history and this reading."""
-        filled = len(self._filled) + (math.isfinite(value) and time // self.step not in self._filled)
-        if not self._due or filled < self._due[0]:
-            return False
-        before = self.model
-        try:
+            return
+        fills = math.isfinite(value) and time // self.step not in self._filled
+        if len(self._filled) + fills >= self._needed:
             self._train(np.array([*self._times, time]), np.array([*self._values, value]))
-        except DataError:
-            if before is None:  # otherwise the model in hand goes on
-                raise
-        self._due = [due for due in self._due if due > filled]
-        return self.model is not before
-
-    def _keep(self, time: float, value: float) -> None:
-        if not self._due:
             self._times, self._values, self._filled = [], [], set()
             return
         self._times.append(time)
         self._values.append(value)
-        if math.isfinite(value):
+        if fills:
             self._filled.add(time // self.step)
 
     def _train(self, times: Floats, values: Floats) -> None:

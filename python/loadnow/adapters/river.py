@@ -23,8 +23,8 @@ _Features = Mapping[Any, Any] | None
 class LoadNow(base.Forecaster):
     """Short-term electric load forecasts, learned one value at a time.
 
-    Until it has two days of load, the forecast is the last value. It fits then, and again each time its
-    history doubles, up to 128 days. Between and after those fits it learns online.
+    Until it has two days of load, the forecast is the last value. It fits then, and learns online
+    from there on.
 
     Parameters
     ----------
