@@ -21,7 +21,8 @@ PACKAGE := $(VENV)/.package-$(firstword $(shell (echo $(BUILD) $(SOURCES); find 
 SHARED_BUILD := -Cbuild-dir=$(BUILD)/python -Ccmake.define.LOADNOW_TESTS=ON \
 	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
 
-.PHONY: demo test lint bench accuracy reproduce sanitize fuzz wheel-check portability clean sanitized-build
+.PHONY: demo test lint bench accuracy reproduce sanitize fuzz wheel-check portability clean
+.PHONY: sanitized-build build-tools check-tools
 
 demo: $(PACKAGE)
 	$(BIN)/loadnow demo
@@ -67,7 +68,7 @@ sanitize: sanitized-build $(PACKAGE)
 	$(CONFIGURE) examples/c -B $(BUILD)/sanitize/example --toolchain $(CURDIR)/cmake/sanitizers.cmake \
 		-DCMAKE_PREFIX_PATH=$(abspath $(BUILD))/sanitize/installed
 	$(CMAKE) --build $(BUILD)/sanitize/example
-	$(BIN)/python tests/embedding/plugin_scenario.py --tolerance 1e-3 -- $(BUILD)/sanitize/example/host \
+	$(BIN)/python tests/embedding/plugin_scenario.py --tolerance 1e-6 -- $(BUILD)/sanitize/example/host \
 		$(BUILD)/sanitize/example/plugin.so
 
 fuzz: sanitized-build
@@ -85,6 +86,9 @@ portability: $(PACKAGE)
 
 clean:
 	rm -rf $(BUILD) $(VENV)/.package-*
+
+build-tools: $(VENV)/.group-build
+check-tools: $(EXTRAS) $(addprefix $(VENV)/.group-,test lint release)
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "loadnow needs Python 3.11 or later")'

@@ -29,10 +29,10 @@ double spoiled(double value, std::size_t step) {
   return step >= 170 ? value + 500 : value;
 }
 
-std::int64_t gap_before(std::size_t step, std::int64_t length) {
-  if (step == 220) return 3 * length;
-  if (step == 260) return 2 * kDay;
-  return step == 340 ? 70 * kDay : 0;
+std::int64_t gap_before(std::size_t index, std::int64_t step) {
+  if (index == 220) return 3 * step;
+  if (index == 260) return 2 * kDay;
+  return index == 340 ? 70 * kDay : 0;
 }
 
 }  // namespace
