@@ -14,23 +14,12 @@ import pandas as pd
 import realdata
 from loadnow._classify import INTERCEPT, WEIGHTS
 from loadnow._dayahead.methods.features import Samples, scale_of
+from tables import command_line, run, show
 
 OPTIONS = dict(zip(("tz", "location", "holidays"), realdata.NEW_ENGLAND, strict=True))
 START, LAST_DAY, LEVEL = "2005-12-31", "2006-12-30", 90
 IN_THEIR_PAPER = {"m1": 2.8, "m2": 2.7, "m3": 2.3, "m4": 2.9, "m5": 2.1, "m6": 2.1, "moulin": 3.91}
 WITH_EXOG = ("auto", "hwnn", "svr", "lwsvr", ("hwnn", "lwsvr"))
-
-
-def show(title, rows):
-    table = pd.DataFrame(rows).fillna("")
-    lines = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
-    print(
-        f"### {title}\n",
-        *("| " + " | ".join(map(str, line)) + " |" for line in lines),
-        "",
-        sep="\n",
-        flush=True,
-    )
 
 
 @cache
@@ -191,5 +180,4 @@ def by_type():
 
 if __name__ == "__main__":
     sections = {"cost": cost, "methods": methods, "intervals": intervals, "types": types, "by-type": by_type}
-    for section in sys.argv[1:] or sections:
-        sections[section]()
+    run(sections, command_line(__doc__, sections).parse_args().names)
