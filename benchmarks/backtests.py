@@ -19,9 +19,10 @@ def read(grid):
     return GRIDS[grid].read()
 
 
-def submit(load, start, level=None, **options):
-    """The future result of a backtest."""
-    return _POOL.submit(loadnow.backtest, loadnow.Forecaster(threads=1, **options), load, start, level)
+def submit(load, start, level=None, keep=lambda result: result, **options):
+    """The future result of a backtest, or what `keep` makes of it."""
+    model = loadnow.Forecaster(threads=1, **options)
+    return _POOL.submit(lambda: keep(loadnow.backtest(model, load, start, level)))
 
 
 def on_grid(grid, level=None, **options):
