@@ -53,7 +53,7 @@ Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
   if (edge_.age > 0) ++edge_.age;
   if (!is_reading(value)) return Flag::kMissing;
   if (!settings_.enabled) {
-    if (open_ == 1) expectation_.learn(at, value - history_[history_.newest() - 1].value, value);
+    if (open_ == 1) expectation_.learn(at, history_[history_.newest() - 1].value, value);
     settle(value);
     return Flag::kOk;
   }
@@ -68,7 +68,7 @@ Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
     return Flag::kFrozen;
   }
 
-  if (open_ == 1) expectation_.learn(at, value - history_[history_.newest() - 1].value, value);
+  if (open_ == 1) expectation_.learn(at, history_[history_.newest() - 1].value, value);
   const double jump = value - path_;
   const double size = std::abs(jump) / (threshold * spread(open_));
   if (size > 1 && open_ <= settings_.max_width + 1) {

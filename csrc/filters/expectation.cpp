@@ -44,13 +44,14 @@ double Expectation::noise(DayPosition at, double level) const {
   return std::max({usual, 0.1 * std::abs(profile(at)), kSmallestShare * std::abs(level), kTinyScale});
 }
 
-void Expectation::learn(DayPosition at, double change, double value) {
+void Expectation::learn(DayPosition at, double before, double value) {
   const double steps = kDays * static_cast<double>(slots_.size());
   Slot& slot = slots_[at.slot];
-  const double limit =
-      noise_.value > 0 ? kLargestSurprise * noise(at, value) : std::numeric_limits<double>::infinity();
+
+const double limit =
+      noise_.value > 0 ? kLargestSurprise * noise(at, before) : std::numeric_limits<double>::infinity();
   const double expected = ramp(at, 1);
-  const double surprise = clip(change - expected, limit);
+  const double surprise = clip(value - before - expected, limit);
   const double beyond_profile = expected + surprise - profile(at);
 
   unrest_.add(std::min(std::abs(surprise) / (usual_noise(at) + kTinyScale), 10.0), KNOB(unrest, 12));
@@ -58,7 +59,7 @@ void Expectation::learn(DayPosition at, double change, double value) {
   drift_power_.add(drift_.value * drift_.value, steps);
   drift_.add(beyond_profile, 3);
   slot.ramp[at.workday ? 1 : 0].add(expected + surprise, kDays / 2);
-  slot.level[at.workday ? 1 : 0].add(value, kDays / 4);
+  slot.level[at.workday ? 1 : 0].add(before + expected + surprise, kDays / 4);
   slot.noise.add(std::abs(surprise), kDays);
   hour_noise_[at.hour].add(std::abs(surprise), steps / 24);
   noise_.add(std::abs(surprise), steps);

@@ -23,7 +23,7 @@ class Expectation {
   [[nodiscard]] double noise(DayPosition at, double level) const;
   [[nodiscard]] double usual_change() const { return change_size_.value; }
 
-  void learn(DayPosition at, double change, double value);
+  void learn(DayPosition at, double before, double value);
 
   void serialize(Archive& archive);
 

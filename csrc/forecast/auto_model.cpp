@@ -10,7 +10,7 @@ namespace loadnow {
 namespace {
 
 constexpr Index kMaxSamples = Index{1} << 18U;
-#define kReplayBatch static_cast<std::size_t>(KNOB(rbatch, 24))
+#define kReplayBatch static_cast<std::size_t>(KNOB(rbatch, 8))
 
 Mlp blank_network(const Config& config, std::size_t inputs) {
   std::vector<std::size_t> sizes = config.automatic.hidden;
@@ -19,14 +19,10 @@ Mlp blank_network(const Config& config, std::size_t inputs) {
   return {sizes, Activation::kRelu};
 }
 
-// The combiner's members are persistence, the linear stage, and that plus each network.
-constexpr std::size_t kPlainMembers = 2;
-
+// The combiner's members are the linear stage, and that plus each network.
 std::vector<float> first_weights(std::size_t networks) {
-  std::vector<float> weights(kPlainMembers + networks,
-                             0.9F / static_cast<float>(std::max<std::size_t>(networks, 1)));
-  weights[0] = 0.001F;
-  weights[1] = networks > 0 ? 0.099F : 0.999F;
+  std::vector<float> weights(1 + networks, 0.9F / static_cast<float>(std::max<std::size_t>(networks, 1)));
+  weights[0] = networks > 0 ? 0.1F : 1;
   return weights;
 }
 
@@ -49,13 +45,14 @@ AutoModel::AutoModel(const Config& config)
   const Mlp blank = blank_network(config, features_.size());
   const Learner learner(
       blank,
-      {.momentum = static_cast<float>(KNOB(mom, 0.9)), .weight_decay = static_cast<float>(KNOB(wd, 0.1))},
+      {.momentum = static_cast<float>(KNOB(mom, 0)), .weight_decay = static_cast<float>(KNOB(wd, 0.3))},
       {.kind = Loss::Kind::kHuber, .delta = static_cast<float>(KNOB(delta, 0.5))});
-  members_.assign(config.automatic.networks, {.learner = learner, .average = blank});
+  members_.assign(config.automatic.networks, learner);
 }
 
 void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double share) {
   const Index newest = past.history.newest();
+  tape_.record_all(past, progress, 0.05 * share);
   // On the first day the profiles are empty, which teaches nothing about any other.
   std::vector<Index> origins;
   for (Index origin = std::max(std::min(day_, newest / 2), newest - kMaxSamples); origin < newest; ++origin) {
@@ -68,7 +65,7 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
         features_.write_inputs(tape_, origins[sample], inputs);
         features_.write_targets(tape_, origins[sample], newest, targets);
       },
-      threads, progress, 0.15 * share);
+      threads, progress, 0.1 * share);
 
   const SampleWriter write = [&](std::size_t sample, float* inputs, float* targets) {
     features_.write_inputs(tape_, origins[sample], inputs);
@@ -76,24 +73,24 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
   };
   std::vector<std::size_t> samples(origins.size());
   std::iota(samples.begin(), samples.end(), 0);
-  const auto batch = static_cast<std::size_t>(KNOB(batch, 192));
-  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 6)) * samples.size() / batch,
+  const auto batch = static_cast<std::size_t>(KNOB(batch, 128));
+  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 4)) * samples.size() / batch,
                           .batch = batch,
-                          .peak_rate = static_cast<float>(KNOB(lr, 3e-3))};
+                          .peak_rate = static_cast<float>(KNOB(lr, 2e-3))};
   const std::uint64_t seed = random_.next();
   parallel_for(members_.size(), threads, [&](std::size_t index) {
-    Member& member = members_[index];
+    Learner& member = members_[index];
     Random random = Random(seed + index).split();
-    member.learner.network.randomise(random, static_cast<float>(KNOB(outgain, 0.1)),
+    member.network.randomise(random, static_cast<float>(KNOB(outgain, 0.1)),
                                      static_cast<float>(KNOB(ingain, 0.5)));
-    member.learner.fit(samples, write, schedule, random, progress,
+    member.fit(samples, write, schedule, random, progress,
                        0.85 * share / static_cast<double>(members_.size()));
-    member.average = member.learner.network;
+    
   });
 }
 
 void AutoModel::end_fit() {
-  tape_.end_fit();
+  tape_.keep_newest();
   combiner_.forget_forecasts();
 }
 
@@ -103,7 +100,7 @@ void AutoModel::learn(Past past) {
   if (origin < 0 || !tape_[origin].trusted) return;
   features_.write_inputs(tape_, origin, inputs_.data());
   features_.write_targets(tape_, origin, newest, targets_.data());
-  ridge_.learn(inputs_.data(), targets_.data());
+   ridge_.learn(inputs_.data(), targets_.data());
   for (std::size_t i = 0; i < horizon_; ++i) targets_[i] /= ridge_.error_scale()[i];
   combiner_.learn(origin, targets_.data());
   if (!members_.empty()) replay(origin, newest);
@@ -118,7 +115,7 @@ void AutoModel::replay(Index newest_origin, Index newest) {
     const Index origin =
         newest_origin - (draw < KNOB(fresh, 1)
                              ? static_cast<Index>(draw)
-                             : static_cast<Index>(span * std::pow(random_.uniform(), KNOB(recency, 1))));
+                             : static_cast<Index>(span * std::pow(random_.uniform(), KNOB(recency, 3))));
     if (!tape_[origin].trusted) continue;
     features_.write_inputs(tape_, origin, &inputs_[rows * features_.size()]);
     features_.write_targets(tape_, origin, newest, &targets_[rows++ * horizon_]);
@@ -130,11 +127,11 @@ void AutoModel::replay(Index newest_origin, Index newest) {
       target = (target - linear_[row * padded(horizon_) + i]) / ridge_.error_scale()[i];
     }
   }
-  Member& member = members_[static_cast<std::size_t>(newest) % members_.size()];
-  member.learner.step(inputs_.data(), targets_.data(), rows, static_cast<float>(KNOB(olr, 3e-4)), workspace_);
-  const std::span<float> average = member.average.parameters();
-  simd::kernels().blend(average.data(), member.learner.network.parameters().data(), average.size(),
-                        static_cast<float>(KNOB(ema, 0.01)));
+  Learner& member = members_[static_cast<std::size_t>(newest) % members_.size()];
+  // The more a network has seen, the less a few recent weeks should move it.
+const double seen = confine(static_cast<double>(newest), 2000.0, 100'000.0);
+member.step(inputs_.data(), targets_.data(), rows, static_cast<float>(KNOB(olr, 6e-5) * std::pow(1e5 / seen, KNOB(opow, 0.6))), workspace_);
+  
 }
 
 void AutoModel::forecast(Past past, Index first, std::size_t count, double* out) {
@@ -148,9 +145,9 @@ void AutoModel::forecast(Past past, Index first, std::size_t count, double* out)
   // Members are stated as the targets are: beyond the baseline, in units of the linear stage's error.
   for (std::size_t index = 0; index <= members_.size(); ++index) {
     const float* residuals =
-        index == 0 ? nullptr : members_[index - 1].average.forward(inputs_.data(), count, workspace_);
+        index == 0 ? nullptr : members_[index - 1].network.forward(inputs_.data(), count, workspace_);
     for (std::size_t row = 0; row < count; ++row) {
-      float* member = &combiner_.forecasts(origin_of(row))[(1 + index) * horizon_];
+      float* member = &combiner_.forecasts(origin_of(row))[index * horizon_];
       for (std::size_t i = 0; i < horizon_; ++i) {
         member[i] = linear_[row * stride + i] / scale[i] + (index == 0 ? 0 : residuals[row * stride + i]);
       }
@@ -160,9 +157,7 @@ void AutoModel::forecast(Past past, Index first, std::size_t count, double* out)
   for (std::size_t row = 0; row < count; ++row) {
     const Index origin = origin_of(row);
     features_.write_baseline(tape_, origin, baseline);
-    const std::span<float> persistence = combiner_.forecasts(origin);
     for (std::size_t i = 0; i < horizon_; ++i) {
-      persistence[i] = -baseline[i] / scale[i];
       *out++ = past.history[origin].value +
                tape_.unit(origin) * (baseline[i] + scale[i] * combiner_.combined(origin, i));
     }
@@ -170,7 +165,7 @@ void AutoModel::forecast(Past past, Index first, std::size_t count, double* out)
 }
 
 std::size_t AutoModel::hidden_size() const {
-  return members_.empty() ? 0 : members_.back().average.layers().back().inputs;
+  return members_.empty() ? 0 : members_.back().network.layers().back().inputs;
 }
 
 void AutoModel::hidden(std::size_t row, float* out) const {

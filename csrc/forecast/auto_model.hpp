@@ -15,8 +15,7 @@ class AutoModel final : public Model {
  public:
   explicit AutoModel(const Config& config);
 
-  void begin_fit() override { tape_.begin_fit(); }
-  void observe(Past past, Index changed_from) override { tape_.record(past, changed_from); }
+  void observe(Past past, Index changed_from) override { tape_.record(past, past.history.newest(), changed_from); }
   void fit(Past past, std::size_t threads, Progress& progress, double share) override;
   void end_fit() override;
   void learn(Past past) override;
@@ -26,12 +25,7 @@ class AutoModel final : public Model {
   void serialize(Archive& archive) override;
 
  private:
-  // Online steps are noisy, so forecasts come from a running average of the weights.
-  struct Member {
-    Learner learner;
-    Mlp average;
-    void serialize(Archive& archive) { archive(learner, average); }
-  };
+  
 
   void replay(Index newest_origin, Index newest);
 
@@ -40,7 +34,7 @@ class AutoModel final : public Model {
   Tape tape_;
   Features features_;
   Ridge ridge_;
-  std::vector<Member> members_;
+  std::vector<Learner> members_;
   Combiner combiner_;
   Random random_;
   Workspace workspace_;

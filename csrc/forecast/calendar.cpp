@@ -69,7 +69,7 @@ Moment Calendar::at(std::int64_t time) {
 
 DayPosition Calendar::position(std::int64_t time) {
   const Moment moment = at(time);
-  return {.slot = static_cast<std::size_t>(floor_mod(time + day_offset_, kDay) / step_),
+  return {.slot = static_cast<std::size_t>(moment.minute * std::int64_t{60} / step_),
           .hour = static_cast<std::size_t>(moment.minute / 60),
           .workday = moment.workday()};
 }

@@ -33,7 +33,7 @@ float Combiner::combined(Index origin, std::size_t output) const {
 
 void Combiner::learn(Index origin, const float* targets) {
   const auto kRate = static_cast<float>(KNOB(crate, 0.01));
-  constexpr float kRevival = 2e-5F;  // no member's weight ever dies out
+  const float kRevival = kRate * static_cast<float>(KNOB(revival, 1e-3));  // no member's weight ever dies out
   if (origins_[slot(origin)] != origin) return;
   const std::span<const float> members = forecasts(origin);
   std::ranges::fill(slopes_, 0.F);

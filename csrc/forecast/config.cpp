@@ -14,8 +14,8 @@ bool all_within(const std::vector<T>& values, std::type_identity_t<T> lowest,
 }  // namespace
 
 void Config::validate() const {
-  require(step >= 60 && step <= kHour && kDay % step == 0,
-          "step must be from 1 minute to 1 hour and divide a day evenly; a plain number counts seconds");
+  require(step >= 60 && step <= kHour && step % 60 == 0 && kDay % step == 0,
+          "step must be 1 to 60 whole minutes and divide a day evenly; a plain number counts seconds");
   require(phase >= 0 && phase < step, "phase must lie within a step");
   require(horizon >= 1 && horizon <= kMaxHorizon, "horizon must be from 1 to 288 steps");
   require(cleaner.max_width >= 1 && cleaner.max_width <= 120, "max_spike_width must be from 1 to 120 steps");

@@ -79,7 +79,6 @@ void Engine::fit(Series series, std::size_t threads, Progress& progress) {
 
   phase_ = Phase::kRecording;
   intake_.cleaner().history().keep_all();
-  model_->begin_fit();
   take(0, split, 0.05);
   if (history().end() < needed / 2) throw DataError("the load's times are too scattered to form a series");
   model_->fit(past(), threads, progress, 0.75);
@@ -117,8 +116,8 @@ double Engine::stand_in() {
 }
 
 void Engine::on_step() {
-  model_->observe(past(), intake_.cleaner().changed_from());
   if (phase_ == Phase::kRecording) return;
+  model_->observe(past(), intake_.cleaner().changed_from());
   if (config_.online || phase_ == Phase::kCalibrating) model_->learn(past());
   make_forecast();
   intervals_.observe(past(), history().newest(), forecast_, *model_);

@@ -104,7 +104,18 @@ void ErrorScale::predict(const Moment& moment, double level, std::span<const dou
 
   const float* logs = learner_.network.forward(inputs.data(), 1, workspace_);
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead)
-    scales[ahead] = usual(ahead) * std::exp(clip(logs[ahead], 4.F));
+    scales[ahead] = usual(ahead) * std::exp(clip(logs[ahead], 4.F) + log_balance_[target_hour(moment, ahead)]);
+}
+
+std::size_t ErrorScale::target_hour(const Moment& origin, std::size_t ahead) const {
+return (static_cast<std::size_t>(origin.minute) + (ahead + 1) * static_cast<std::size_t>(1440 / day_)) / 60 % 24;
+}
+
+void ErrorScale::balance(const Moment& origin, std::size_t ahead, double scaled_error) {
+constexpr double kFarOut = 2.15;
+const double rate = KNOB(bal, 0.12) * 24 / (day_ * static_cast<double>(horizon_));
+double& log_factor = log_balance_[target_hour(origin, ahead)];
+log_factor = clip(log_factor + rate * (std::abs(scaled_error) > kFarOut ? 0.9 : -0.1), 1.0);
 }
 
 void ErrorScale::learn(const Moment& moment, std::span<const double> errors) {
@@ -138,11 +149,11 @@ void ErrorScale::train(const Inputs& inputs, std::span<const double> errors) {
     std::copy_n(kept + kInputs, horizon_, &batch_targets_[row * horizon_]);
   }
   learner_.step(batch_inputs_.data(), batch_targets_.data(), static_cast<std::size_t>(KNOB(ebatch, kBatch)),
-                static_cast<float>(KNOB(elr, 2e-4)), workspace_);
+                static_cast<float>(KNOB(elr, 7e-5)), workspace_);
 }
 
 void ErrorScale::serialize(Archive& archive) {
-  archive(usual_, by_time_, recent_, level_, spread_, random_, learner_, kept_);
+  archive(log_balance_, usual_, by_time_, recent_, level_, spread_, random_, learner_, kept_);
   archive.counter(lessons_);
 }
 

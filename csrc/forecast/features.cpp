@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstring>
 
 #include "support/aligned.hpp"
 #include "support/knob.hpp"
@@ -12,20 +14,25 @@ namespace {
 
 constexpr std::array<Index, 6> kSpansBack = {0, 1, 2, 4, 8, 16};
 constexpr std::size_t kClockBumps = 24;
+#define kClockBumps static_cast<std::size_t>(KNOB(nclock, 24))
 constexpr std::size_t kSunBumps = 11;
+#define kSunBumps static_cast<std::size_t>(KNOB(nsun, 11))
 constexpr std::size_t kDayFlags = 11;
 
+using PerProfile [[gnu::vector_size(Profiles::kCount * sizeof(float))]] = float;
+using PerProfileWide [[gnu::vector_size(Profiles::kCount * sizeof(std::int32_t))]] = std::int32_t;
+using PerProfileFixed [[gnu::vector_size(Profiles::kCount * sizeof(std::int16_t))]] = std::int16_t;
+
 // The sum of each profile over some steps, scaled so that noise in it stays the same size.
-float* write_profiles(const Tape& tape, Index first, Index end, float* row) {
-  std::array<std::int32_t, Profiles::kCount> sums{};
+float* write_profiles(const Tape& tape, Index first, Index end, const PerProfile& weights, float* row) {
+  PerProfileWide sums{};
   for (Index position = first; position < end; ++position) {
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += tape[position].expected[i];
+    sums += __builtin_convertvector(std::bit_cast<PerProfileFixed>(tape[position].expected), PerProfileWide);
   }
-  const float scale =
-      static_cast<float>(KNOB(pscale, 1)) / (Frame::kUnit * std::sqrt(static_cast<float>(end - first)));
-  for (std::size_t i = 0; i < sums.size(); ++i) row[i] = static_cast<float>(sums[i]) * scale;
-  row[0] *= static_cast<float>(KNOB(refscale, 0.3));
-  return row + sums.size();
+  const float scale = 1 / (Frame::kUnit * static_cast<float>(end - first));
+  const PerProfile scaled = __builtin_convertvector(sums, PerProfile) * weights * scale;
+  std::memcpy(row, &scaled, sizeof scaled);
+  return row + Profiles::kCount;
 }
 
 }  // namespace
@@ -40,36 +47,40 @@ Features::Features(const Config& config)
 
 void Features::write_inputs(const Tape& tape, Index origin, float* row) const {
   float* const end = row + size_;
-  const auto limit = static_cast<float>(KNOB(lagclip, 12));
-  const auto lagscale = static_cast<float>(KNOB(lagscale, 0.7));
+  const Frame& frame = tape[origin];
+  // The other kind of day counts for as much as today has leaned its way, and a holiday starts halfway.
+  const bool odd_day = frame.moment.is(Moment::kHoliday) && frame.moment.weekday < 5;
+  const float leaning = KNOB(lean, 1) * (static_cast<float>(frame.context[0]) / 64 + (odd_day ? KNOB(odd, 0.4) : 0));
+  PerProfile weights = {(float)KNOB(refscale, 0.7), 1, (float)KNOB(sscale, 2), leaning, (float)KNOB(wscale, 1), (float)KNOB(yscale, 0.5), (float)KNOB(sunscale, 1), (float)KNOB(hscale, 1)};
+  weights *= (float)KNOB(pscale, 0.25); weights[0] = KNOB(refscale, 0.7);
+  const auto limit = static_cast<int>(KNOB(lagclip, 12) * Frame::kUnit);
+  const auto lagscale = static_cast<float>(KNOB(lagscale, 0.6)) / Frame::kUnit;
   for (Index back = 0; back < kLags; ++back)
-    *row++ = lagscale * clip(static_cast<float>(tape[origin - back].surprise) / Frame::kUnit, limit);
+    *row++ = lagscale * static_cast<float>(std::clamp<int>(tape[origin - back].surprise, -limit, limit));
   for (std::size_t span = 0; span + 1 < kSpansBack.size(); ++span) {
-    row = write_profiles(tape, origin + 1 - kSpansBack[span + 1], origin + 1 - kSpansBack[span], row);
+    row = write_profiles(tape, origin + 1 - kSpansBack[span + 1], origin + 1 - kSpansBack[span], weights, row);
   }
   for (Index span = 0, first = 0; span < spans_ahead_; ++span) {
     const Index last = horizon_ == spans_ahead_ ? span + 1 : (span + 1) * horizon_ / spans_ahead_;
-    row = write_profiles(tape, origin + 1 + first, origin + 1 + last, row);
+    row = write_profiles(tape, origin + 1 + first, origin + 1 + last, weights, row);
     first = last;
   }
-  const Frame& frame = tape[origin];
-  const auto cscale = static_cast<float>(KNOB(cscale, 1)) / 32;
+  const auto cscale = static_cast<float>(KNOB(cscale, 1.5)) / 32;
   for (const std::int8_t fact : frame.context) *row++ = static_cast<float>(fact) * cscale;
 
-  const auto height = static_cast<float>(KNOB(bump, 2));
+  const auto height = static_cast<float>(KNOB(bump, 10));
   const Moment& moment = frame.moment;
   std::fill(row, end, 0.F);
   *row++ = 2;
-  row[moment.weekday] = height / 2;
+  row[moment.weekday] = KNOB(wday, 4);
   row += 7;
   for (const auto mark : {Moment::kHoliday, Moment::kAfterHoliday, Moment::kBeforeHoliday, Moment::kBridge})
-    *row++ = moment.is(mark) ? height : 0;
+    *row++ = moment.is(mark) ? KNOB(mark, 4) : 0;
   place_clock_bumps(moment, {row, kClockBumps}, height);
   row += kClockBumps;
   if (!sun_) return;
-  place_bumps(static_cast<float>(moment.minute - moment.sunrise + 100) / 25, {row, kSunBumps}, height);
-  place_bumps(static_cast<float>(moment.minute - moment.sunset + 150) / 20, {row + kSunBumps, kSunBumps},
-              height);
+  place_bumps(static_cast<float>(moment.minute - moment.sunrise + 120) * kSunBumps / 275, {row, kSunBumps}, height * KNOB(sunbump, 1.5));
+  place_bumps(static_cast<float>(moment.minute - moment.sunset + 160) * kSunBumps / 240, {row + kSunBumps, kSunBumps}, height * KNOB(sunbump, 1.5));
 }
 
 void Features::write_baseline(const Tape& tape, Index origin, float* path) const {

@@ -9,7 +9,7 @@
 namespace loadnow {
 namespace {
 
-constexpr Index kScaleOrigins = 16384;
+#define kScaleOrigins static_cast<Index>(KNOB(origins, 16384))
 constexpr double kPooledMemory = 100'000;
 
 // The z that a standard normal variable stays within with the given chance, by Newton's method.
@@ -117,7 +117,7 @@ void Intervals::score(const History& history, Index now) {
     errors_[ahead] = error(origin, ahead);
     const Index settled = origin - settle_;
     if (settled >= calibrated_from_)
-      calibrate(ahead, error(settled, ahead), issued_[settled - first_origin_].scales[ahead]);
+      calibrate(ahead, error(settled, ahead), issued_[settled - first_origin_]);
   }
   error_scale_.notice(errors_, history[now].value);
 
@@ -129,8 +129,10 @@ void Intervals::score(const History& history, Index now) {
   if (learns_scale()) error_scale_.train(issued.inputs, errors_);
 }
 
-void Intervals::calibrate(std::size_t ahead, double error, double scale) {
-  if (std::isnan(error)) return;
+void Intervals::calibrate(std::size_t ahead, double error, const Issued& issued) {
+if (std::isnan(error)) return;
+const double scale = issued.scales[ahead];
+if (method_ == IntervalMethod::kAdaptive) error_scale_.balance(issued.moment, ahead, error / scale);
   // A load that was constant when fitted has no unit of error until it moves.
   if (error_scale_.usual(ahead) > 1e3 * units_[ahead]) units_[ahead] = error_scale_.usual(ahead);
   variances_[ahead].add(error * error, kPooledMemory);

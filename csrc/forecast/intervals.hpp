@@ -40,7 +40,7 @@ class Intervals {
   };
 
   void score(const History& history, Index now);
-  void calibrate(std::size_t ahead, double error, double scale);
+  void calibrate(std::size_t ahead, double error, const Issued& issued);
   double leverage_factor(const Model& model, std::size_t row);
   [[nodiscard]] bool learns_scale() const;
 

@@ -24,9 +24,7 @@ class Model {
 
   virtual ~Model() = default;
 
-  // Called before the first step of a fit, and then after every step, of which those from `changed_from`
-  // on are new or rewritten.
-  virtual void begin_fit() {}
+  // Called at every step after the fit. Steps from `changed_from` on are new or rewritten.
   virtual void observe(Past /*past*/, Index /*changed_from*/) {}
 
   // Trains on the whole history, and adds `share` to the progress.

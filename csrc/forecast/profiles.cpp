@@ -6,66 +6,70 @@
 namespace loadnow {
 namespace {
 
-enum Profile : std::uint8_t { kReference, kDayType, kWeekday, kAllDays, kYesterday, kSlow, kSun, kHourly };
-
-constexpr std::array<std::size_t, Profiles::kCount> kDayKinds = {2, 3, 7, 1, 1, 2, 1, 1};
-constexpr std::size_t kRows = 18;
-#define kMemory                                                                               \
-  std::array<double, Profiles::kCount>{KNOB(m0, 10), KNOB(m1, 3),  KNOB(m2, 3),  KNOB(m3, 5), \
-                                       KNOB(m4, 1),  KNOB(m5, 40), KNOB(m6, 10), 200}
+// Where each profile's rows start in the table. A row is a day.
+constexpr std::size_t kRecentRow = 2;
+constexpr std::size_t kSlowRow = 5;
+constexpr std::size_t kWeekdayRow = 7;
+constexpr std::size_t kYesterdayRow = 14;
+constexpr std::size_t kHourlyRow = 15;
+constexpr std::size_t kSunRow = 16;
+constexpr std::size_t kRows = 17;
 
 }  // namespace
 
 Profiles::Profiles(const Config& config)
-    : step_(config.step),
-      slots_(config.steps_per_day()),
-      changes_(kRows * slots_),
-      counts_(changes_.size()) {}
+    : step_(config.step), slots_(config.steps_per_day()), changes_(kRows * slots_), counts_(changes_.size()) {}
 
-std::array<std::size_t, Profiles::kCount> Profiles::cells(const Moment& moment) const {
-  const auto slot = [&](std::int64_t minute) {
-    return static_cast<std::size_t>((floor_mod(minute, 1440) * 60 + 59) / step_) % slots_;
-  };
-  // The sun's clock shows 06:00 at sunrise and 18:00 at sunset, whatever the season or the clock change.
-  const bool morning = 2 * moment.minute < moment.sunrise + moment.sunset;
-  const std::int64_t from_sun = morning ? moment.minute - moment.sunrise : moment.minute - moment.sunset;
-  const bool near_sun = std::abs(from_sun) < 240;
+Profiles::Cells Profiles::cells(const Moment& moment) const {
+  const auto cell = [&](std::size_t row, std::int64_t minute) { return row * slots_ + static_cast<std::size_t>(minute * 60 / step_); };
   const std::size_t weekday = moment.is(Moment::kHoliday) ? 6 : moment.weekday;
   const std::size_t off = moment.workday() ? 0 : 1;
-
-  const std::array<std::size_t, kCount> kinds = {off, weekday < 5 ? 0 : weekday - 4, weekday, 0, 0, off, 0,
-                                                 0};
-  std::array<std::size_t, kCount> slots{};
-  slots.fill(slot(moment.minute));
-  slots[kSun] = slot(near_sun ? from_sun + (morning ? 360 : 1080) : 0);
-  slots[kHourly] = slot(moment.minute % 60);
-  for (std::size_t profile = 0, row = 0; profile < kCount; row += kDayKinds[profile++]) {
-    slots[profile] += (row + kinds[profile]) * slots_;
-  }
-  return slots;
+  // The sun's clock shows 06:00 at sunrise and 18:00 at sunset, whatever the season or the clock change.
+const bool morning = 2 * moment.minute < moment.sunrise + moment.sunset;
+const int sun_minute = moment.minute + (morning ? 360 - moment.sunrise : 1080 - moment.sunset);
+return {cell(off, moment.minute),
+          cell(kRecentRow + (weekday < 5 ? 0 : weekday - 4), moment.minute),
+          cell(kSlowRow + off, moment.minute),
+          cell(1 - off, moment.minute),
+          cell(kWeekdayRow + weekday, moment.minute),
+          cell(kYesterdayRow, moment.minute),
+          cell(kSunRow, floor_mod(sun_minute, 1440)), cell(kHourlyRow, moment.minute % 60)};
 }
 
+double Profiles::reference(const Cells& where) const { return changes_[where[counts_[where[kReference]] > 0 ? kReference : kOtherDay]]; }
+
 Profiles::Changes Profiles::expect(const Moment& moment) const {
-  const auto where = cells(moment);
+  const Cells where = cells(moment);
+  const double usual = reference(where);
   Changes expected{};
-  for (std::size_t profile = 0; profile < kCount; ++profile) {
-    expected[profile] = changes_[where[counts_[where[profile]] > 0 ? profile : std::size_t{kAllDays}]];
-  }
+  for (const Profile profile : {kRecent, kSlow, kOtherDay}) expected[profile] = counts_[where[profile]] > 0 ? changes_[where[profile]] - usual : 0;
+  for (const Profile profile : {kWeekday, kYesterday, kSun, kHourly}) expected[profile] = changes_[where[profile]];
+  expected[kReference] = usual;
   return expected;
 }
 
 void Profiles::learn(const Moment& moment, double change, double noise) {
-  const auto where = cells(moment);
-  const double usual = expect(moment)[kReference];
-  // Once the reference has seen a few days, one odd step moves no profile far.
-  if (counts_[where[kReference]] >= 3) change = usual + clip(change - usual, KNOB(pclip, 6) * noise);
-  const auto memory = kMemory;
-  for (std::size_t profile = 0; profile < kCount; ++profile) {
+  const Cells where = cells(moment);
+  const auto add = [&](Profile profile, double value, double memory) {
     std::uint8_t& count = counts_[where[profile]];
-    if (count < 255) ++count;
-    changes_[where[profile]] +=
-        (change - changes_[where[profile]]) / std::min<double>(count, memory[profile]);
-  }
+    if (count < memory) ++count;
+    changes_[where[profile]] += (value - changes_[where[profile]]) / std::max<double>(count, 1);
+  };
+  // Once the reference has seen a few days, one odd step moves no profile far.
+  const double usual = reference(where);
+  const bool seasoned = counts_[where[kReference]] >= 3;
+  const double surprise = clip(change - usual, (seasoned ? KNOB(pclip, 6) : 1e9) * noise);
+  // Some holidays are kept like Sundays and some hardly at all, so they teach no other day.
+  const bool odd_day = moment.is(Moment::kHoliday) && moment.weekday < 5 && counts_[where[kReference]] > 0;
+  const bool blind = counts_[where[kReference]] == 0;
+  add(kYesterday, odd_day || blind ? 0 : surprise, KNOB(m4, 1));
+  if (odd_day) return;
+  if (!blind) add(kWeekday, surprise, KNOB(m2, 8));
+if (!blind) add(kSun, surprise, KNOB(m6, 4));
+  add(kReference, usual + surprise, KNOB(m0, 7));
+  add(kRecent, usual + surprise, KNOB(m1, 3));
+  add(kSlow, usual + surprise, KNOB(m5, 40));
+  add(kHourly, usual + surprise, 240);
 }
 
 }  // namespace loadnow

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "forecast/calendar.hpp"
@@ -11,12 +12,25 @@ namespace loadnow {
 
 class Profiles {
  public:
+  enum Profile : std::uint8_t {
+    kReference,  // by the clock, for workdays and other days
+    // How these differ from the reference:
+    kRecent,    // the last few workdays, Saturdays or Sundays
+    kSlow,      // the reference with a longer memory
+    kOtherDay,  // the reference of the other kind of day
+    // How far off the reference was:
+    kWeekday,    // on this day of the week
+    kYesterday,  // a day ago
+    kSun,  // at this distance from sunrise or sunset
+// And on its own:
+kHourly,  // what repeats every hour
+  };
   static constexpr std::size_t kCount = 8;
   using Changes = std::array<double, kCount>;
 
   explicit Profiles(const Config& config);
 
-  // The first is the reference: slow, and kept apart for workdays and other days.
+  
   [[nodiscard]] Changes expect(const Moment& moment) const;
   // `noise` is the usual size of a change's departure from the reference.
   void learn(const Moment& moment, double change, double noise);
@@ -24,7 +38,10 @@ class Profiles {
   void serialize(Archive& archive) { archive(changes_, counts_); }
 
  private:
-  [[nodiscard]] std::array<std::size_t, kCount> cells(const Moment& moment) const;
+  using Cells = std::array<std::size_t, kCount>;
+
+  [[nodiscard]] Cells cells(const Moment& moment) const;
+  [[nodiscard]] double reference(const Cells& where) const;
 
   std::int64_t step_;
   std::size_t slots_;

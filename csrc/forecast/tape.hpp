@@ -8,15 +8,16 @@
 #include "forecast/model.hpp"
 #include "forecast/profiles.hpp"
 
+
 namespace loadnow {
 
 // Changes are in units of the series' noise, and in fixed point. Rounding them also makes a load in kW
 // give the very same numbers as in MW.
 struct Frame {
   static constexpr float kUnit = 256;
-  static constexpr std::size_t kContext = 10;
+  static constexpr std::size_t kContext = 15;
 
-  // Written a horizon before the step: the reference profile, then the others less the reference.
+  // Written a horizon before the step.
   std::array<std::int16_t, Profiles::kCount> expected{};
   Moment moment;
   // Written at the step, and again if it is repaired.
@@ -31,29 +32,33 @@ class Tape {
  public:
   explicit Tape(const Config& config);
 
-  void record(Past past, Index changed_from);
+  // A fit records the whole history, and keeps it until `keep_newest`.
+  void record_all(Past past, Progress& progress, double share);
+  void keep_newest();
+  // Records the step `now`, and again any before it that were rewritten.
+ void record(Past past, Index now, Index changed_from);
 
   const Frame& operator[](Index position) const { return frames_[position]; }
   [[nodiscard]] Index begin() const { return frames_.begin(); }
   // The load that one unit stood for at an origin. Past ones are known only during a fit.
-  [[nodiscard]] double unit(Index origin) const;
-  void begin_fit();
-  void end_fit();
+  [[nodiscard]] double unit(Index origin) const { return units_[origin]; }
 
   void serialize(Archive& archive);
 
  private:
   [[nodiscard]] double unit() const;
   void learn(const History& history, Index position);
-  void write_expected(Frame& frame, const Moment& moment);
+  
+  
   void write_observed(const History& history, Index position);
 
   std::int64_t step_;
   Index horizon_, settle_, day_;
   Profiles profiles_;
+  
   Ring<Frame> frames_;  // runs a horizon ahead of the history
   Ring<double> units_{1};
-  Average noise_, recent_noise_, change_size_, level_, recent_level_, spread_;
+  Average noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_;
 };
 
 }  // namespace loadnow

@@ -53,12 +53,7 @@ inline Floats flushed(Floats x) {
   return (__builtin_bit_cast(Ints, x) & 0x7fffffff) < kSmallestKept ? Floats{} : x;
 }
 
-inline void blend(float* average, const float* values, std::size_t count, float weight) {
-  for (std::size_t i = 0; i < count; i += kFloatLanes) {
-    const Floats old = load(average + i);
-    store(average + i, flushed(old + weight * (load(values + i) - old)));
-  }
-}
+
 
 // Halving the exponent gives a guess within 4%; two Newton steps make that five digits, several times
 // faster than a square root and a division.
@@ -74,12 +69,14 @@ inline void adamw(const Update& settings) {
   const Update update = settings;  // a copy cannot alias the arrays, and stays in registers
   for (std::size_t i = 0; i < update.count; i += kFloatLanes) {
     const Floats gradient = load(update.gradient + i);
-    const Floats momentum =
-        flushed(update.momentum_decay * load(update.momentum + i) + (1 - update.momentum_decay) * gradient);
+    Floats momentum = gradient;
+if (update.momentum != nullptr) {
+momentum = flushed(update.momentum_decay * load(update.momentum + i) + (1 - update.momentum_decay) * gradient);
+store(update.momentum + i, momentum);
+}
     const Floats variance = update.variance_decay * load(update.variance + i) +
                             (1 - update.variance_decay) * (gradient * gradient + kVarianceFloor);
     const Floats step = update.rate * momentum * inverse_root(variance);
-    store(update.momentum + i, momentum);
     store(update.variance + i, variance);
     store(update.weights + i, flushed(update.shrink * load(update.weights + i) - step));
   }
