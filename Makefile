@@ -7,6 +7,8 @@ FUZZ_SECONDS ?= 180
 
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
+# Packages are compiled to bytecode as they are used, and without the cache every run would pay for it.
+unexport PYTHONDONTWRITEBYTECODE
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 CMAKE := $(BIN)/cmake

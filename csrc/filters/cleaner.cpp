@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace loadnow {
 namespace {
 
 #define kNoiseMultiple KNOB(edge, 6)
+constexpr double kGlaring = 8;       // in thresholds: a jump that not even a gap explains
 constexpr double kRareZeros = 0.05;  // a series with a larger share of zeros really is off at times
 
 void report(const Step& step, EventLog& events) {
@@ -62,7 +64,7 @@ Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
   const Index stuck = freeze_.observe(at, value, expectation_.usual_change());
   zero_share_.add(value == 0 ? 1 : 0, 2.5 * static_cast<double>(reach_));
   if (value == 0 && zero_share_.value < kRareZeros && std::abs(path_) > threshold) return Flag::kZero;
-  if (edge_.age > 0) return follow_edge(value, threshold, events);
+  if (edge_.age > 0) return follow_edge(value, threshold, stuck > 0, events);
   if (stuck > 0) {
     if (open_ == 1) reopen_frozen(stuck, events);
     return Flag::kFrozen;
@@ -71,7 +73,7 @@ Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
   if (open_ == 1) expectation_.learn(at, history_[history_.newest() - 1].value, value);
   const double jump = value - path_;
   const double size = std::abs(jump) / (threshold * spread(open_));
-  if (size > 1 && open_ <= settings_.max_width + 1) {
+  if (size > (open_ <= settings_.max_width + 1 ? 1 : kGlaring)) {
     edge_ = {.age = 1, .jump = jump, .size = size, .offset = jump, .held = given || policy_.holds(size)};
     return on_trial(value);
   }
@@ -84,8 +86,13 @@ Flag Cleaner::on_trial(double value) const {
   return value == 0 ? Flag::kZero : Flag::kSpike;
 }
 
-Flag Cleaner::follow_edge(double value, double threshold, EventLog& events) {
+Flag Cleaner::follow_edge(double value, double threshold, bool stuck, EventLog& events) {
   const double offset = value - path_;
+  // A spike on top of the edge must not be restored with it, if the edge proves real.
+  if (std::abs(offset) > kGlaring * kGlaring * std::abs(edge_.jump) && edge_.age <= settings_.max_width + 1) {
+    history_[history_.newest()].measurement = kNaN;
+    return Flag::kSpike;
+  }
   const double return_jump = (edge_.offset - offset) * (edge_.offset > 0 ? 1 : -1);
   const bool plausible = std::abs(offset) <= threshold * spread(open_);
   const bool closed =
@@ -93,16 +100,19 @@ Flag Cleaner::follow_edge(double value, double threshold, EventLog& events) {
       return_jump >= KNOB(close, 0.65) * std::min(std::abs(edge_.jump), std::abs(edge_.offset)) &&
       return_jump >= KNOB(close2, 0.6) * threshold;
   const bool faded = plausible && std::abs(offset) < KNOB(fade, 0.5) * std::abs(edge_.jump);
-  if (!closed && !faded && edge_.age <= settings_.max_width) {
+  // A meter that jumps and then stands still shows an error code, however long it does so.
+  const bool was_stuck = std::exchange(edge_.stuck, stuck && edge_.held);
+  if (!closed && !faded && (edge_.age <= settings_.max_width || edge_.stuck)) {
     edge_.offset = offset;
     return on_trial(value);
   }
-  end_edge(closed, events);
+  end_edge(closed || was_stuck, events);
   settle(value);
   return Flag::kOk;
 }
 
 bool Cleaner::bears_edge(const Step& step) const {
+  if (!is_reading(step.measurement)) return false;
   // A zero that was dropped as a dead meter is no part of the edge, unless the edge itself fell to zero.
   return step.flag == Flag::kOk || step.flag == Flag::kSpike ||
          (step.flag == Flag::kZero && zero_share_.value >= kRareZeros);
@@ -160,7 +170,7 @@ void Cleaner::settle(double value) {
 
 void Cleaner::serialize(Archive& archive) {
   archive(history_, expectation_, freeze_, policy_, zero_share_, path_);
-  archive(edge_.jump, edge_.size, edge_.offset, edge_.held);
+  archive(edge_.jump, edge_.size, edge_.offset, edge_.held, edge_.stuck);
   archive.counter(edge_.age);
   archive.bounded(open_, 0, reach_);
 }

@@ -45,10 +45,11 @@ class Cleaner {
     double size = 0;    // the jump over the threshold
     double offset = 0;  // of the last value from the expected path
     bool held = false;
+ bool stuck = false;  // the meter has frozen since the jump
   };
 
   Flag judge(DayPosition at, double value, EventLog& events);
-  Flag follow_edge(double value, double threshold, EventLog& events);
+  Flag follow_edge(double value, double threshold, bool stuck, EventLog& events);
   Flag on_trial(double value) const;
   void reopen_frozen(Index run, EventLog& events);
   void end_edge(bool spike, EventLog& events);

@@ -19,6 +19,8 @@ Mlp blank_network(const Config& config, std::size_t inputs) {
   return {sizes, Activation::kRelu};
 }
 
+double caution(std::size_t index, std::size_t networks) { return networks < 2 ? 0 : 2 * static_cast<double>(index) / static_cast<double>(networks - 1) - 1; }
+
 // The combiner's members are the linear stage, and that plus each network.
 std::vector<float> first_weights(std::size_t networks) {
   std::vector<float> weights(1 + networks, 0.9F / static_cast<float>(std::max<std::size_t>(networks, 1)));
@@ -43,11 +45,10 @@ AutoModel::AutoModel(const Config& config)
       targets_(kReplayBatch * horizon_),
       linear_(std::max(kReplayBatch, kMaxOrigins) * padded(horizon_)) {
   const Mlp blank = blank_network(config, features_.size());
-  const Learner learner(
-      blank,
-      {.momentum = static_cast<float>(KNOB(mom, 0)), .weight_decay = static_cast<float>(KNOB(wd, 0.3))},
-      {.kind = Loss::Kind::kHuber, .delta = static_cast<float>(KNOB(delta, 0.5))});
-  members_.assign(config.automatic.networks, learner);
+  for (std::size_t index = 0; index < config.automatic.networks; ++index) {
+members_.emplace_back(blank, Optimiser::Settings{.momentum = 0, .weight_decay = static_cast<float>(KNOB(wd, 0.15) * std::pow(KNOB(wdspread, 3), caution(index, config.automatic.networks)))},
+      Loss{.kind = Loss::Kind::kHuber, .delta = static_cast<float>(KNOB(delta, 0.5))});
+}
 }
 
 void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double share) {
@@ -74,7 +75,7 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
   std::vector<std::size_t> samples(origins.size());
   std::iota(samples.begin(), samples.end(), 0);
   const auto batch = static_cast<std::size_t>(KNOB(batch, 128));
-  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 4)) * samples.size() / batch,
+  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 8)) * samples.size() / batch,
                           .batch = batch,
                           .peak_rate = static_cast<float>(KNOB(lr, 2e-3))};
   const std::uint64_t seed = random_.next();
@@ -130,7 +131,7 @@ void AutoModel::replay(Index newest_origin, Index newest) {
   Learner& member = members_[static_cast<std::size_t>(newest) % members_.size()];
   // The more a network has seen, the less a few recent weeks should move it.
 const double seen = confine(static_cast<double>(newest), 2000.0, 100'000.0);
-member.step(inputs_.data(), targets_.data(), rows, static_cast<float>(KNOB(olr, 6e-5) * std::pow(1e5 / seen, KNOB(opow, 0.6))), workspace_);
+member.step(inputs_.data(), targets_.data(), rows, static_cast<float>(KNOB(olr, 4e-5) * std::pow(KNOB(olspread, 4), caution(static_cast<std::size_t>(newest) % members_.size(), members_.size())) * std::pow(1e5 / seen, KNOB(opow, 0.8))), workspace_);
   
 }
 

@@ -19,19 +19,18 @@ constexpr std::size_t kSunBumps = 11;
 #define kSunBumps static_cast<std::size_t>(KNOB(nsun, 11))
 constexpr std::size_t kDayFlags = 11;
 
-using PerProfile [[gnu::vector_size(Profiles::kCount * sizeof(float))]] = float;
-using PerProfileWide [[gnu::vector_size(Profiles::kCount * sizeof(std::int32_t))]] = std::int32_t;
-using PerProfileFixed [[gnu::vector_size(Profiles::kCount * sizeof(std::int16_t))]] = std::int16_t;
+using PerProfile = std::array<float, Profiles::kCount>;
 
-// The sum of each profile over some steps, scaled so that noise in it stays the same size.
-float* write_profiles(const Tape& tape, Index first, Index end, const PerProfile& weights, float* row) {
-  PerProfileWide sums{};
+// The mean of each profile over some steps.
+float* write_profiles(const Tape& tape, Index first, Index end, const PerProfile& weights, float* __restrict row) {
+  std::array<std::int32_t, Profiles::kCount> sums{};
   for (Index position = first; position < end; ++position) {
-    sums += __builtin_convertvector(std::bit_cast<PerProfileFixed>(tape[position].expected), PerProfileWide);
+    const auto& expected = tape[position].expected;
+#pragma GCC unroll 1
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += expected[i];
   }
   const float scale = 1 / (Frame::kUnit * static_cast<float>(end - first));
-  const PerProfile scaled = __builtin_convertvector(sums, PerProfile) * weights * scale;
-  std::memcpy(row, &scaled, sizeof scaled);
+  for (std::size_t i = 0; i < sums.size(); ++i) row[i] = static_cast<float>(sums[i]) * weights[i] * scale;
   return row + Profiles::kCount;
 }
 
@@ -45,14 +44,16 @@ Features::Features(const Config& config)
                    (kSpansBack.size() - 1 + static_cast<std::size_t>(spans_ahead_)) * Profiles::kCount +
                    kClockBumps + kDayFlags + (sun_ ? 2 * kSunBumps : 0))) {}
 
-void Features::write_inputs(const Tape& tape, Index origin, float* row) const {
+void Features::write_inputs(const Tape& tape, Index origin, float* __restrict row) const {
+  // Origins are drawn at random, so few of their frames are in the cache: ask for all of them at once.
+  for (Index position = origin + 1 - kLags; position <= origin + horizon_; ++position) __builtin_prefetch(&tape[position]);
   float* const end = row + size_;
   const Frame& frame = tape[origin];
   // The other kind of day counts for as much as today has leaned its way, and a holiday starts halfway.
   const bool odd_day = frame.moment.is(Moment::kHoliday) && frame.moment.weekday < 5;
   const float leaning = KNOB(lean, 1) * (static_cast<float>(frame.context[0]) / 64 + (odd_day ? KNOB(odd, 0.4) : 0));
   PerProfile weights = {(float)KNOB(refscale, 0.7), 1, (float)KNOB(sscale, 2), leaning, (float)KNOB(wscale, 1), (float)KNOB(yscale, 0.5), (float)KNOB(sunscale, 1), (float)KNOB(hscale, 1)};
-  weights *= (float)KNOB(pscale, 0.25); weights[0] = KNOB(refscale, 0.7);
+  for (float& w : weights) w *= (float)KNOB(pscale, 0.25); weights[0] = KNOB(refscale, 0.7);
   const auto limit = static_cast<int>(KNOB(lagclip, 12) * Frame::kUnit);
   const auto lagscale = static_cast<float>(KNOB(lagscale, 0.6)) / Frame::kUnit;
   for (Index back = 0; back < kLags; ++back)

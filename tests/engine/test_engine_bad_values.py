@@ -86,12 +86,27 @@ def test_a_huge_sentinel_leaves_no_trace_in_the_days_after(method, sentinel):
 
 
 @pytest.mark.parametrize(
-    "fault", [[np.nan] * 12 + [2147483647], [2147483647] * 12], ids=["after a gap", "for an hour"]
+    "fault",
+    [[np.nan] * 12 + [2147483647], [2147483647] * 12, [65535] * 30],
+    ids=["after a gap", "for an hour", "for hours"],
 )
-def test_a_huge_sentinel_is_never_taken_for_load(fault):
-    times, values = future(AT + 36)
+def test_a_sentinel_is_never_taken_for_load(fault):
+    times, values = future(AT + 48)
     values[AT : AT + len(fault)] = fault
-    assert np.abs(feed(fitted(), times, values)).max() < 30_000
+    model = fitted()
+    assert np.abs(feed(model, times, values)).max() < 30_000
+    assert model.status.flag == "ok"
+
+
+@pytest.mark.parametrize("age", [1, 5, 9])
+def test_a_sentinel_during_a_shift_is_not_restored_with_it(age):
+    times, values = future(AT + 36)
+    values[AT:] += 2000
+    values[AT + age] = 2147483647
+    model = fitted()
+    assert np.abs(feed(model, times, values)).max() < 30_000
+    assert np.abs(history(model)).max() < 30_000
+    assert model.status.value == values[-1]
 
 
 def test_a_long_drop_to_zero_is_never_taken_for_a_shift():
