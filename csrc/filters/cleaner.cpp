@@ -97,9 +97,9 @@ Flag Cleaner::follow_edge(double value, double threshold, bool stuck, EventLog& 
   const bool plausible = std::abs(offset) <= threshold * spread(open_);
   const bool closed =
       plausible &&
-      return_jump >= KNOB(close, 0.65) * std::min(std::abs(edge_.jump), std::abs(edge_.offset)) &&
+      return_jump >= KNOB(close, 0.5) * std::min(std::abs(edge_.jump), std::abs(edge_.offset)) &&
       return_jump >= KNOB(close2, 0.6) * threshold;
-  const bool faded = plausible && std::abs(offset) < KNOB(fade, 0.5) * std::abs(edge_.jump);
+  const bool faded = plausible && std::abs(offset) < KNOB(fade, 0.35) * std::abs(edge_.jump);
   // A meter that jumps and then stands still shows an error code, however long it does so.
   const bool was_stuck = std::exchange(edge_.stuck, stuck && edge_.held);
   if (!closed && !faded && (edge_.age <= settings_.max_width || edge_.stuck)) {

@@ -19,7 +19,7 @@ class HoldPolicy {
   // `size` is the jump as a multiple of the threshold.
   [[nodiscard]] bool holds(double size) const {
     const std::size_t index = bucket(size);
-    return gains_[index] + KNOB(prior0, 2) + KNOB(prior1, 8) * static_cast<double>(index) > 0;
+    return gains_[index] + KNOB(prior0, 6) + KNOB(prior1, 8) * static_cast<double>(index) > 0;
   }
 
   // Steps of a spike count for holding; steps of a real change count against.

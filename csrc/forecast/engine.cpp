@@ -96,12 +96,13 @@ void Engine::fit(Series series, std::size_t threads, Progress& progress) {
 Index Engine::feed(Series series, const std::function<void()>& after_step) {
   require_series(series);
   const std::int64_t before = intake_.origin();
+  const Index recorded = history().end();  // counts on when the clock is set back
   after_step_ = after_step ? &after_step : nullptr;
   const std::unique_ptr<Engine, void (*)(Engine*)> unhook(
       this, [](Engine* engine) { engine->after_step_ = nullptr; });
   for (std::size_t i = 0; i < series.times.size(); ++i)
     intake_.add(series.feed, series.times[i], series.values[i], *this);
-  return (intake_.origin() - before) / config_.step;
+  return std::max((intake_.origin() - before) / config_.step, history().end() - recorded);
 }
 
 Index Engine::advance(double time) {

@@ -53,7 +53,21 @@ void Intake::add(Feed feed, double time, double value, StepListener& listener) {
     for (std::size_t i = 0; i < kWitnesses; ++i) accept(feed, ahead_times_[i], ahead_values_[i], listener);
   }
   ahead_ = 0;
+  if (refutes_leap(time)) {
+    closed_ = step_of(feed, time) - step_;
+    newest_reading_ = static_cast<double>(closed_);
+    aggregator_.close_step();
+  }
   accept(feed, time, value, listener);
+}
+
+// One stamp that is days ahead cannot be told from the end of an outage, until readings go on where they
+// left off. Dropping those as late would stall the model for as long as the leap.
+bool Intake::refutes_leap(double time) {
+  const bool within = time > leap_.from && time < static_cast<double>(closed_ - kShortestLeap / 2);
+  if (!within) return false;
+  leap_.from = time;
+  return ++leap_.doubts > std::ssize(ahead_times_);
 }
 
 void Intake::accept(Feed feed, double time, double value, StepListener& listener) {
@@ -63,6 +77,7 @@ void Intake::accept(Feed feed, double time, double value, StepListener& listener
     return;
   }
   newest_reading_ = time;
+  leap_ = {.from = end - closed_ > kShortestLeap ? static_cast<double>(closed_) : kNaN};
   if (end - step_ > closed_) close_until(end - step_, listener);
   if (feed == Feed::kSteps) {
     aggregator_.close_step();  // the finished step takes the place of any readings within it
@@ -111,6 +126,8 @@ void Intake::serialize(Archive& archive) {
   archive.bounded(closed_, kFirstTime - kDay, kLastTime + kDay);
   archive.check(floor_mod(closed_, step_) == phase_);
   archive.counter(stale_steps_);
+  archive(leap_.from);
+  archive.counter(leap_.doubts);
   archive.bounded(ahead_, 0, kWitnesses);
   for (const double time : ahead_times_) archive.check(time >= kFirstTime && time < kLastTime);
 }

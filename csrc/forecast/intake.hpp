@@ -51,7 +51,15 @@ class Intake {
  private:
   // A jump ahead in time is believed once this many readings before it agree.
   static constexpr std::size_t kWitnesses = 2;
+  static constexpr std::int64_t kShortestLeap = 4 * kHour;
 
+  // The gap that the newest reading leapt over, until another confirms it.
+  struct Leap {
+    double from = kNaN;  // its start, or the last reading within it; NaN when there is no leap
+    Index doubts = 0;    // readings within it
+  };
+
+  bool refutes_leap(double time);
   void accept(Feed feed, double time, double value, StepListener& listener);
   [[nodiscard]] std::int64_t step_of(Feed feed, double time) const;
   void close_until(std::int64_t end, StepListener& listener);
@@ -68,6 +76,7 @@ class Intake {
   Index stale_steps_ = 0;
   std::array<double, kWitnesses> ahead_times_{}, ahead_values_{};
   std::size_t ahead_ = 0;
+  Leap leap_;
 };
 
 }  // namespace loadnow

@@ -102,6 +102,28 @@ def test_three_readings_that_agree_move_the_clock_far_ahead():
     assert (model.status.origin.timestamp(), model.status.flag) == (times[2], "ok")
 
 
+@pytest.mark.parametrize("hours", [12, 24 * 30])
+def test_one_stamp_days_ahead_does_not_stall_the_model(hours):
+    times, values = future(DAY)
+    model = fitted()
+    model.update(times[0] + 3600 * hours, values[0])
+    feed(model, times[:2], values[:2])
+    assert model.status.origin.timestamp() == times[0] + 3600 * hours
+    model.update(times[2], values[2])
+    assert model.status.origin.timestamp() == times[2]
+    forecasts = feed(model, times[3:], values[3:])
+    assert (model.status.origin.timestamp(), model.status.flag) == (times[-1], "ok")
+    assert_allclose(forecasts[36:-1, 0], values[40:], 0.02)
+
+
+def test_late_readings_do_not_undo_a_gap_that_a_second_reading_confirmed():
+    times, values = future(DAY)
+    model = fitted()
+    feed(model, times[-2:], values[-2:])
+    feed(model, times[:9], values[:9])
+    assert model.status.origin.timestamp() == times[-1]
+
+
 def test_a_step_stamped_a_little_off_belongs_to_the_nearest_end():
     times, values = future(4)
     assert_array_equal(feed(fitted(), np.add(times, [7, -20, 140, 0]), values), feed(fitted(), times, values))
