@@ -77,14 +77,15 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
   const auto batch = static_cast<std::size_t>(KNOB(batch, 128));
   const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 8)) * samples.size() / batch,
                           .batch = batch,
-                          .peak_rate = static_cast<float>(KNOB(lr, 2e-3))};
+                          .peak_rate = static_cast<float>(KNOB(lr, 1.7e-3))};
   const std::uint64_t seed = random_.next();
   parallel_for(members_.size(), threads, [&](std::size_t index) {
     Learner& member = members_[index];
     Random random = Random(seed + index).split();
     member.network.randomise(random, static_cast<float>(KNOB(outgain, 0.1)),
                                      static_cast<float>(KNOB(ingain, 0.5)));
-    member.fit(samples, write, schedule, random, progress,
+    Schedule own = schedule; own.peak_rate *= std::pow(KNOB(lrspread, 1.7), -caution(index, members_.size())); own.steps *= 1 - KNOB(epspread, 0.5) * caution(index, members_.size());
+ member.fit(samples, write, own, random, progress,
                        0.85 * share / static_cast<double>(members_.size()));
     
   });

@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::array<Index, 6> kSpansBack = {0, 1, 2, 4, 8, 16};
 constexpr std::size_t kClockBumps = 24;
-#define kClockBumps static_cast<std::size_t>(KNOB(nclock, 24))
+#define kClockBumps static_cast<std::size_t>(KNOB(nclock, 40))
 constexpr std::size_t kSunBumps = 11;
 #define kSunBumps static_cast<std::size_t>(KNOB(nsun, 11))
 constexpr std::size_t kDayFlags = 11;
