@@ -17,7 +17,7 @@ SEVEN = (*LARGE_GRIDS, "substation", "north", "millwood", "isone_14_days")
 LEVEL, CORES = 90, 2
 VALIDATION = pd.DateOffset(months=3)
 VARIANTS = {
-    "Default (`networks=4`)": {},
+    "Default (`networks=6`)": {},
     "`networks=0`": {"networks": 0},
     "`networks=1`": {"networks": 1},
     "No location": {"location": None},

@@ -75,7 +75,7 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
   std::vector<std::size_t> samples(origins.size());
   std::iota(samples.begin(), samples.end(), 0);
   const auto batch = static_cast<std::size_t>(KNOB(batch, 128));
-  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 8)) * samples.size() / batch,
+  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 7)) * samples.size() / batch,
                           .batch = batch,
                           .peak_rate = static_cast<float>(KNOB(lr, 1.7e-3))};
   const std::uint64_t seed = random_.next();

@@ -23,8 +23,8 @@ struct Place {
 };
 
 struct AutoSettings {
-  std::size_t networks = 4;
-  std::vector<std::size_t> hidden = {128, 64};
+  std::size_t networks = 6;
+  std::vector<std::size_t> hidden = {96, 48};
 };
 
 // The choices of Guan et al. (2013).

@@ -149,7 +149,7 @@ void ErrorScale::train(const Inputs& inputs, std::span<const double> errors) {
     std::copy_n(kept + kInputs, horizon_, &batch_targets_[row * horizon_]);
   }
   learner_.step(batch_inputs_.data(), batch_targets_.data(), static_cast<std::size_t>(KNOB(ebatch, kBatch)),
-                static_cast<float>(KNOB(elr, 7e-5)), workspace_);
+                static_cast<float>(KNOB(elr, 3e-5)), workspace_);
 }
 
 void ErrorScale::serialize(Archive& archive) {

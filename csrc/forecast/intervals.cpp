@@ -36,7 +36,7 @@ Intervals::Intervals(const Config& config, std::size_t hidden_size)
       issued_(horizon_ + static_cast<std::size_t>(settle_) + 1,
               {.forecast = std::vector<double>(horizon_), .scales = std::vector<double>(horizon_)}),
       sketches_(horizon_,
-                QuantileSketch(method_ == IntervalMethod::kAdaptive ? KNOB(cmem, 3000) : kPooledMemory)),
+                QuantileSketch(method_ == IntervalMethod::kAdaptive ? KNOB(cmem, 6000) : kPooledMemory)),
       units_(horizon_),
       variances_(horizon_),
       inverse_gram_(method_ == IntervalMethod::kRegression ? hidden_size + 1 : 0),

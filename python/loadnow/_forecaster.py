@@ -71,7 +71,7 @@ class Forecaster:
         seed: int = 0,
         threads: int | None = None,
         hidden: Sequence[int] | None = None,
-        networks: int = 4,
+        networks: int = 6,
         wavelet: str = "db2",
         levels: int = 2,
         padding: str = "symmetric",

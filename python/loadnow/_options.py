@@ -40,7 +40,7 @@ class Options:
     seed: int = 0
     threads: int | None = None
     hidden: Sequence[int] | None = None
-    networks: int = 4
+    networks: int = 6
     wavelet: str = "db2"
     levels: int = 2
     padding: str = "symmetric"
@@ -83,7 +83,7 @@ class Options:
         latitude, longitude = self.location or (math.nan, math.nan)
         paper = self.method == "wnn"
         default_hidden = (
-            [18, *[13] * (min(self.levels, 9) - 1), *[6] * (self.levels > 0)] if paper else [128, 64]
+            [18, *[13] * (min(self.levels, 9) - 1), *[6] * (self.levels > 0)] if paper else [96, 48]
         )
         return _core.Config(
             asdict(self)
