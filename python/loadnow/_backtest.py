@@ -8,10 +8,10 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from ._conversions import Time
 from ._files import StrPath
 from ._levels import Level, as_levels
 from ._metrics import score
-from ._readings import Time
 
 
 class BacktestResult:

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ._conversions import Floats, as_readings
 from ._dayahead.almanac import weekday
 from ._dayahead.clock import HOUR, Clock
 from ._errors import DataError
-from ._readings import Floats, as_readings
 from ._zones import zone_name
 from .kernels import filter_bank
 

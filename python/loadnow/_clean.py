@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from . import _core
+from ._conversions import Duration, as_index, as_readings
 from ._errors import DataError
 from ._forecaster import Forecaster
 from ._grid import Grid
 from ._holidays import Holidays
-from ._readings import Duration, as_index, as_readings
 
 
 def clean(

@@ -10,14 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from . import _core
-from ._errors import DataError
-from ._files import StrPath
-from ._grid import Grid
-from ._holidays import Holidays, checked_holidays
-from ._levels import Level, as_levels, band_columns, warn_unsupported
-from ._options import INDICES, Options, checked_location, whole
-from ._progress import progress_bar
-from ._readings import (
+from ._conversions import (
     Duration,
     Floats,
     Readings,
@@ -29,6 +22,13 @@ from ._readings import (
     as_value,
     paired,
 )
+from ._errors import DataError
+from ._files import StrPath
+from ._grid import Grid
+from ._holidays import Holidays, checked_holidays
+from ._levels import Level, as_levels, band_columns, warn_unsupported
+from ._options import INDICES, Options, checked_location, whole
+from ._progress import progress_bar
 from ._status import Event, Status, as_datetime
 from ._zones import zone_name
 

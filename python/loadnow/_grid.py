@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._conversions import Floats, Readings
 from ._errors import DataError
-from ._readings import Floats, Readings
 from ._zones import DAY, offset_table
 
 _DEFAULT_STEP = 300

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ._backtest import BacktestResult
+from ._conversions import Floats, Readings, Time, as_index, as_readings, as_time
 from ._errors import DataError
 from ._grid import Grid
 from ._levels import band_columns, warn_unsupported
 from ._progress import progress_bar
-from ._readings import Floats, Readings, Time, as_index, as_readings, as_time
 
 if TYPE_CHECKING:
     from ._forecaster import Forecaster

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from ._conversions import as_readings
 from ._errors import DataError
 from ._files import StrPath
-from ._readings import as_readings
 
 __all__ = ["isone"]
 

@@ -13,7 +13,8 @@ from datetime import date, datetime, time
 import pandas as pd
 import pytest
 from loadnow import DataError, read_load
-from loadnow._reading import SeveralSeriesError, _limits, _text
+from loadnow._reading import SeveralSeriesError, limits
+from loadnow._reading import text as text_module
 
 FIRST = b"time,load\n2024-03-25 10:00,1\n2024-03-25 10:05,2\n"
 SECOND = b"time,load\n2024-03-25 10:10,3\n"
@@ -208,13 +209,13 @@ def test_limits(read, make, message):
 
 
 def test_the_size_limit_covers_all_files(write, monkeypatch):
-    monkeypatch.setattr(_limits, "UNPACKED_BYTES", len(FIRST) + 1)
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", len(FIRST) + 1)
     with pytest.raises(DataError, match=r"b\.csv: the data is larger than the limit"):
         read_load([write(FIRST, "a.csv"), write(SECOND, "b.csv")])
 
 
 def test_rows_and_line_numbers_carry_across_blocks(read, monkeypatch):
-    monkeypatch.setattr(_text, "_BLOCK_BYTES", 50)
+    monkeypatch.setattr(text_module, "_BLOCK_BYTES", 50)
     content = "time,load,note\n" + "".join(f'{1711360800 + n},{n},"a\nb"\n' for n in range(20))
     assert read(content).tolist() == list(range(20))
     with pytest.raises(DataError, match="line 42: 'bad value'"):

@@ -172,7 +172,7 @@ def _numbers(name: str, text: str) -> list[float]:
 
 def duration(name: str, text: str) -> float:
     """In seconds. A bare number is refused, since 5 could as well mean minutes."""
-    from .._readings import as_seconds
+    from .._conversions import as_seconds
 
     try:
         if not text.strip()[-1:].isdigit():
@@ -183,8 +183,8 @@ def duration(name: str, text: str) -> float:
 
 
 def _rules(path: Path) -> str:
-    from .._reading._encodings import to_utf8
-    from .._reading._request import Request
+    from .._reading.encodings import to_utf8
+    from .._reading.request import Request
 
     return to_utf8(str(path), path.read_bytes(), Request()).decode()
 

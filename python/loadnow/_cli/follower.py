@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._conversions import Floats, as_index, as_time
 from .._errors import DataError
 from .._forecaster import Forecaster
 from .._levels import band_columns, warn_unsupported
-from .._readings import Floats, as_index, as_time
 from .._report import Outlook
 from .._status import Event, as_datetime
 from .._zones import get_zone

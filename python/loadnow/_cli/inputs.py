@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import DataError
 from .._reading import read_many
-from .._reading._request import listed
+from .._reading.request import listed
 from .flags import Cleaning, DayAheadModel, Reading
 from .notices import explain, flag, notice
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from .._errors import DataError
-from .._reading._grammar import Kind, kind_of_text
-from .._reading._request import quoted
+from .._reading.grammar import Kind, kind_of_text
+from .._reading.request import quoted
 
 LONGEST_LINE = 4096
 _LINE_END = re.compile(r"\r\n|\r|\n")

@@ -11,11 +11,11 @@ import pandas as pd
 import loadnow
 
 from .._clean import clean_as
+from .._conversions import as_readings
 from .._errors import DataError
 from .._forecaster import Forecaster
 from .._grid import Grid
-from .._reading._request import listed
-from .._readings import as_readings
+from .._reading.request import listed
 from .._report import Outlook, write_forecast_report
 from .._report.display import counted, span
 from . import inputs

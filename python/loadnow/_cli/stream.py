@@ -17,7 +17,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import DataError
-from .._reading._request import quoted
+from .._reading.request import quoted
 from .._report import Outlook, write_live_report
 from .._report.display import counted
 from .._status import Event

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._conversions import Floats
 from .._holidays import holiday_days
-from .._readings import Floats
 from .._zones import DAY
 from .clock import HOUR, Clock, Ints, utc_offsets
 

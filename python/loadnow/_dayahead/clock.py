@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._conversions import Floats, Readings
 from .._errors import DataError
-from .._readings import Floats, Readings
 from .._zones import DAY, offset_table
 
 Ints = NDArray[np.int64]

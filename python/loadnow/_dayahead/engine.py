@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
+from .._conversions import Floats, Readings, as_index
 from .._errors import DataError
 from .._levels import label
 from .._progress import progress_bar
-from .._readings import Floats, Readings, as_index
 from .._zones import DAY
 from .almanac import Almanac
 from .clock import Clock

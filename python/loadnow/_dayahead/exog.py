@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._conversions import Floats, as_index, as_readings
 from .._errors import DataError
-from .._readings import Floats, as_index, as_readings
 from .clock import Clock, Ints
 
 

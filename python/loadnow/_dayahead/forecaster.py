@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._backtest import BacktestResult
+from .._conversions import Duration, Time, as_index, as_readings, as_time
 from .._errors import DataError
 from .._files import StrPath, atomic_write
 from .._holidays import Holidays
 from .._levels import Level, as_levels
-from .._readings import Duration, Time, as_index, as_readings, as_time
 from .engine import Engine
 from .exog import Exog
 from .options import Options

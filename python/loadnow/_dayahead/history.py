@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from .._readings import Floats
+from .._conversions import Floats
 from .almanac import Almanac
 from .clock import Ints
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any, Self
 
+from .._conversions import Duration, as_seconds
 from .._holidays import Holidays, checked_holidays
-from .._readings import Duration, as_seconds
 from .._zones import zone_name
 from .clock import STEPS
 from .intervals import INTERVALS, NETWORK_INTERVALS

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._backtest import BacktestResult
+from .._conversions import Floats, Readings, as_index
 from .._errors import DataError
 from .._levels import label
-from .._readings import Floats, Readings, as_index
 from .clock import Clock, means
 from .engine import Engine, Outlook
 from .exog import Exog

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from .._conversions import Floats
 from .._errors import DataError
-from .._readings import Floats
 from .almanac import Almanac, weekday
 
 _NUMBER = r"[+-]?(?:\d{1,15}(?:\.\d*)?|\.\d+)"

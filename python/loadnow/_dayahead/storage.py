@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._container import pack, unpack
+from .._conversions import Readings
 from .._errors import ModelFileError
-from .._readings import Readings
 from .almanac import Almanac
 from .clock import Clock
 from .engine import Engine

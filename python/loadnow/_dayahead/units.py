@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from .._conversions import Floats
 from .._errors import DataError
-from .._readings import Floats
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from .. import _core
+from .._conversions import Floats, Time, as_index
 from .._errors import ModelFileError
 from .._files import StrPath, atomic_write
 from .._forecaster import Forecaster
 from .._holidays import Holidays
 from .._levels import Level, as_levels, band_columns, warn_unsupported
 from .._options import Options
-from .._readings import Floats, Time, as_index
 from . import storage
 from .failures import Failures, warn_of
 from .jobs import fit_series

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _core
+from .._conversions import Readings
 from .._forecaster import Forecaster
 from .._grid import Grid
 from .._options import Options
-from .._readings import Readings
 
 Report = Callable[[float], None] | None
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._backtest import BacktestResult
+from .._conversions import Readings, Time, as_readings, as_time
 from .._options import Options
-from .._readings import Readings, Time, as_readings, as_time
 from .failures import Failures, warn_of
 from .jobs import Report, member
 from .spread import spread

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._conversions import Floats, Time, as_time, as_values, paired
 from .._errors import DataError
-from .._readings import Floats, Time, as_time, as_values, paired
 from .._zones import offset_table
 from .failures import Failures
 from .table import Table, as_column

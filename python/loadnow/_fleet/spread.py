@@ -11,9 +11,9 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .._conversions import Readings, as_readings
 from .._errors import DataError
 from .._progress import progress_bar
-from .._readings import Readings, as_readings
 from .failures import Failures, describe
 from .jobs import Report
 from .table import Table, check_name

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._conversions import as_times, zone_of
 from .._errors import DataError
-from .._readings import _zone_of, as_times
 
 _COLUMNS = ("unique_id", "ds", "y")
 
@@ -37,7 +37,7 @@ class Table:
         if any(columns.count(name) != 1 for name in _COLUMNS):
             raise DataError(f"the table needs one column each of unique_id, ds and y, but has {columns}")
         ids, times, values = (table[name] for name in _COLUMNS)
-        if zone := _zone_of(times):
+        if zone := zone_of(times):
             times = as_times(times, zone)
         ids = ids if isinstance(ids, pd.Series) else as_column(ids)
         times, values = as_column(times), as_column(values)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._backtest import BacktestResult
+from .._conversions import as_readings
 from .._dayahead.replay import DayAheadResult
 from .._grid import Grid
-from .._readings import as_readings
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._conversions import Floats, as_readings
 from .._forecaster import Forecaster
 from .._grid import Grid
 from .._levels import warn_unsupported
-from .._readings import Floats, as_readings
 from .._zones import DAY
 
 UNDATED_START = 1_704_067_200.0  # where a series without times is placed: Monday 1 January 2024, UTC

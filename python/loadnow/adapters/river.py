@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._conversions import Floats, as_time, as_value
 from .._errors import DataError
 from .._forecaster import Forecaster
-from .._readings import Floats, as_time, as_value
 from ._stream import Stream
 
 try:

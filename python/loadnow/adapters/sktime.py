@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from .._conversions import Duration, Floats, as_times, as_values
 from .._forecaster import Forecaster
 from .._holidays import Holidays
-from .._readings import Duration, Floats, as_times, as_values
 from .._zones import DAY, zone_name
 from ._stream import Stream
 

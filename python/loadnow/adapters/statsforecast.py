@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._conversions import Floats, Time, as_time, as_values
 from .._errors import DataError
 from .._levels import as_levels
-from .._readings import Floats, Time, as_time, as_values
 from ._stream import Stream
 
 __all__ = ["LoadNow"]

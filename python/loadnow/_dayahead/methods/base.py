@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._readings import Floats
+from ..._conversions import Floats
 from ...kernels import MLP
 from ..clock import Ints
 from ..history import History

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._conversions import Floats
 from ..._errors import DataError
-from ..._readings import Floats
 from ..history import History
 from .base import Forecast, Method, State, block_means, nested, part
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._readings import Floats
+from ..._conversions import Floats
 from ..almanac import YEAR, day_of_year, weekday
 from ..clock import Ints
 from ..history import History

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from ..._readings import Floats
+from ..._conversions import Floats
 from ...kernels import MLP, filter_bank
 from ..almanac import weekday
 from ..clock import Ints

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._readings import Floats
+from ..._conversions import Floats
 from ...kernels import MLP
 from ..almanac import weekday
 from ..clock import Ints

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._readings import Floats
+from ..._conversions import Floats
 from ..almanac import weekday
 from ..clock import Ints
 from ..history import History

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._readings import Floats
+from ..._conversions import Floats
 from ..almanac import YEAR, weekday
 from ..clock import Ints
 from ..history import History

@@ -12,11 +12,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import DataError
-from . import _limits
-from ._cells import Column, Grid, Ints
-from ._encodings import to_utf8
-from ._grammar import ZERO_DIGITS, Kind, kind_of_text
-from ._request import NoLoadError, Request
+from . import limits
+from .cells import Column, Grid, Ints
+from .encodings import to_utf8
+from .grammar import ZERO_DIGITS, Kind, kind_of_text
+from .request import NoLoadError, Request
 
 _BLOCK_BYTES = 1 << 21
 _CELL_BYTES = 256  # longer cells are prose, and are cut
@@ -115,13 +115,13 @@ def _split(name: str, block: bytes, first_line: int, separator: str) -> tuple[li
     raw = np.frombuffer(block, np.uint8)
     ends = np.flatnonzero(raw == ord("\n"))
     lengths = np.diff(ends, prepend=-1)
-    if lengths.max() > _limits.LINE_BYTES:
+    if lengths.max() > limits.LINE_BYTES:
         line = first_line + lengths.argmax()
-        raise DataError(f"{name}, line {line}: longer than the limit of {_limits.LINE_BYTES >> 20} MiB")
+        raise DataError(f"{name}, line {line}: longer than the limit of {limits.LINE_BYTES >> 20} MiB")
     fields = np.diff(np.searchsorted(np.flatnonzero(raw == ord(separator)), ends), prepend=0) + 1
-    if fields.max() > _limits.COLUMNS:
+    if fields.max() > limits.COLUMNS:
         line = first_line + fields.argmax()
-        raise DataError(f"{name}, line {line}: more columns than the limit of {_limits.COLUMNS:,}")
+        raise DataError(f"{name}, line {line}: more columns than the limit of {limits.COLUMNS:,}")
     width, size = int(fields.max()), min(int(lengths.max()), _CELL_BYTES)
     lines = first_line + np.arange(len(ends))
     if b'"' in block and _may_span_lines(raw, ends, separator):

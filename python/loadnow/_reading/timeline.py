@@ -7,17 +7,17 @@ import numpy as np
 
 from .._errors import DataError
 from .._zones import DAY, FIRST_YEAR, LAST_YEAR
-from . import _words
-from ._cells import Bools, Column, Floats, Ints
-from ._clocks import read_zone_column, zone_column, zone_in_header, zone_in_title
-from ._grammar import Kind, kind_of_text
-from ._numbers import to_floats
-from ._periods import numbered_times
-from ._request import NoLoadError, Request, listed, quoted
-from ._stamps import Stamps, midnights, read_stamps
-from ._tables import Block, Table
-from ._time_columns import UNIX_UNITS, TimeColumns, count_unit, find_time_columns
-from ._words import means
+from . import words
+from .cells import Bools, Column, Floats, Ints
+from .clocks import read_zone_column, zone_column, zone_in_header, zone_in_title
+from .grammar import Kind, kind_of_text
+from .numbers import to_floats
+from .periods import numbered_times
+from .request import NoLoadError, Request, listed, quoted
+from .stamps import Stamps, midnights, read_stamps
+from .tables import Block, Table
+from .time_columns import UNIX_UNITS, TimeColumns, count_unit, find_time_columns
+from .words import means
 
 _EXCEL_EPOCH = 25_569  # days
 _FIRST, _LAST = (np.datetime64(str(year), "s").astype(float) for year in (FIRST_YEAR, LAST_YEAR + 1))
@@ -101,7 +101,7 @@ def _without_notes(table: Table, found: TimeColumns, request: Request) -> Table:
     keep[odd] = False
     for row in odd[has_number]:
         text = " ".join(column.text(row) for column in table.columns[: n + 1])
-        remark = means(_words.TOTAL, text) or text.startswith(("#", "//"))
+        remark = means(words.TOTAL, text) or text.startswith(("#", "//"))
         in_footer = row > last[table.block_of[row]] and not anchor.text(row)[:1].isdigit()
         keep[row] = not remark and not in_footer
     request.drop("line(s) of notes or totals", (filled & ~keep[odd]).sum())
@@ -128,7 +128,7 @@ def _whole(column: Column) -> Ints:
     """Whole numbers or names of months; -1 for anything else."""
     if column.kind == Kind.TEXT:
         codes, labels = column.labels()
-        return np.array([_words.month_number(_words.words(label)) or -1 for label in labels])[codes]
+        return np.array([words.month_number(words.words(label)) or -1 for label in labels])[codes]
     values = to_floats(column)
     return np.where((values == np.floor(values)) & (np.abs(values) < 1e15), values, -1).astype(np.int64)
 
@@ -151,7 +151,7 @@ def _date_of(block: Block, table: Table, found: TimeColumns, request: Request) -
     """The day of a table that has only times of day."""
     if request.date:
         return request.date
-    title = [line for line in block.title if not means(_words.BOOKKEEPING, line)]
+    title = [line for line in block.title if not means(words.BOOKKEEPING, line)]
     for place, text in (("header", " ".join(table.names)), ("title", " ".join(title)), ("name", block.label)):
         dates = {re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date) for date in _DATE_IN_TEXT.findall(text)}
         dates = {date for date in dates if kind_of_text(date) == Kind.DATE}
@@ -194,7 +194,7 @@ def _run_past_midnight(stamps: Stamps, table: Table) -> None:
     restarts = np.diff(table.lines if table.unpivoted else table.block_of, prepend=-1) != 0
     restarts |= np.diff(stamps.midnight, prepend=np.nan) != 0
     for n in table.of_kind(Kind.TEXT):
-        if means(_words.IDENTITY, table.names[n]):
+        if means(words.IDENTITY, table.names[n]):
             restarts |= np.diff(table.columns[n].labels()[0], prepend=-1) != 0
     days = np.cumsum((np.diff(stamps.clock, prepend=0) < -DAY / 2) & ~restarts)
     days -= np.maximum.accumulate(days * restarts)

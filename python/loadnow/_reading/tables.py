@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import DataError
-from ._cells import Bools, Column, Grid, Ints, Rows
-from ._grammar import Kind
-from ._request import NoLoadError, quoted
-from ._words import TIME, TOTAL, UNIT, means, words
+from .cells import Bools, Column, Grid, Ints, Rows
+from .grammar import Kind
+from .request import NoLoadError, quoted
+from .words import TIME, TOTAL, UNIT, means, words
 
 _HEADER_ROWS = 4
 _TITLE_ROWS = 30

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import lru_cache
 
-from ._words import fold, month_number
+from .words import fold, month_number
 
 ZERO_DIGITS = bytes.maketrans(b"123456789", b"0" * 9)
 

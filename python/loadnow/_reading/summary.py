@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ._request import Request, listed
+from .request import Request, listed
 
 
 def summarize(what: str, index: pd.DatetimeIndex, passed_over: Iterable[str], request: Request) -> str:

@@ -56,7 +56,7 @@ def as_readings(load: Any, values: Any = None, tz: str | None = None) -> Reading
     Times that do not exist are dropped; readings with one stamp keep their order.
     """
     times, values = (load, values) if values is not None else _split(load)
-    zone = tz or _zone_of(times) or "UTC"
+    zone = tz or zone_of(times) or "UTC"
     seconds, numbers = paired(times, values, zone)
     readings = Readings(seconds, numbers, zone)
     if len(seconds) and not (np.diff(seconds) >= 0).all():
@@ -107,7 +107,7 @@ def as_values(values: Any) -> Floats:
 
 def as_times(times: Any, zone: str, after: float = -np.inf) -> Floats:
     """Unix seconds, or NaN for a time that does not exist. `after` settles a repeated hour."""
-    aware = _zone_of(times) is not None
+    aware = zone_of(times) is not None
     if aware and hasattr(times, "iloc"):
         times = times.array
     if aware and hasattr(times, "tz_convert"):
@@ -204,7 +204,7 @@ def _split(load: Any) -> tuple[Any, Any]:
     )
 
 
-def _zone_of(times: Any) -> str | None:
+def zone_of(times: Any) -> str | None:
     """The zone of a pandas, Arrow or Polars column of times."""
     kind = getattr(times, "dtype", None) if not hasattr(times, "type") else times.type
     zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)

@@ -6,30 +6,30 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._errors import DataError
-from . import _words
-from ._cells import Column, factorize
-from ._choice import find_name
-from ._clocks import zone_in_header
-from ._grammar import Kind, stamp_shape
-from ._numbers import to_floats
-from ._periods import PERIODS_IN_A_DAY, is_numbered
-from ._request import Request, listed, quoted
-from ._stamps import has_time_of_day
-from ._tables import Table
-from ._words import means
+from . import words
+from .cells import Column, factorize
+from .choice import find_name
+from .clocks import zone_in_header
+from .grammar import Kind, stamp_shape
+from .numbers import to_floats
+from .periods import PERIODS_IN_A_DAY, is_numbered
+from .request import Request, listed, quoted
+from .stamps import has_time_of_day
+from .tables import Table
+from .words import means
 
 UNIX_UNITS = {"Unix seconds": 1, "Unix milliseconds": 1e3, "Unix microseconds": 1e6, "Unix nanoseconds": 1e9}
 _SAMPLE_ROWS = 20_000
 _PARTS = {
-    "year": _words.YEAR,
-    "month": _words.MONTH,
-    "day": _words.DAY,
-    "minute": _words.MINUTE,
-    "second": _words.SECOND,
-    "period": _words.PERIOD,
-    "hour": _words.HOUR,
+    "year": words.YEAR,
+    "month": words.MONTH,
+    "day": words.DAY,
+    "minute": words.MINUTE,
+    "second": words.SECOND,
+    "period": words.PERIOD,
+    "hour": words.HOUR,
 }
-_FILLERS = _words.vocabulary("""
+_FILLERS = words.vocabulary("""
     of the day number no nr num ending end beginning begin start starting settlement trading trade delivery
     opr operating market local across code utc est cet de del der du""")
 
@@ -54,18 +54,18 @@ def find_time_columns(table: Table, request: Request) -> TimeColumns:
     parts = _named_parts(table, allowed)
     found = TimeColumns(related={*parts.values(), *table.of_kind(Kind.DATE, Kind.CLOCK)})
     counts = [n for n in allowed if n not in found.related and _is_count(table, n, bool(request.time_column))]
-    found.related.update(n for n in counts if means(_words.TIME, table.names[n]))
+    found.related.update(n for n in counts if means(words.TIME, table.names[n]))
     dates, clocks = ([n for n in allowed if n in table.of_kind(kind)] for kind in (Kind.DATE, Kind.CLOCK))
     if request.time_column:
         _name_by_position(parts, [n for n in allowed if n not in {*found.related, *counts}], dates + counts)
     calendar: dict[str, int] = {name: parts.pop(name) for name in ("year", "month", "day") if name in parts}
     if len(calendar) == 3 or counts:
-        dates = [n for n in dates if not means(_words.BOOKKEEPING, table.names[n])]
+        dates = [n for n in dates if not means(words.BOOKKEEPING, table.names[n])]
     if dates:
         found.date = _best(table, dates, request)
         if has_time_of_day(table.columns[found.date]):
             return found
-    if counts and (not dates or means(_words.TIME, table.names[counts[0]])):
+    if counts and (not dates or means(words.TIME, table.names[counts[0]])):
         count = _best(table, counts, request)
         whole_stamp = count_unit(table.columns[count]) not in ("YYYYMMDD", "Excel days")
         if whole_stamp or not dates:
@@ -95,7 +95,7 @@ def _unnamed_period(table: Table, found: TimeColumns) -> dict[str, int]:
     if (
         n == len(table.names)
         or table.columns[n].kind != Kind.NUMBER
-        or means(_words.IDENTITY, table.names[n])
+        or means(words.IDENTITY, table.names[n])
     ):
         return {}
     counts = np.unique(to_floats(table.columns[n]))
@@ -122,7 +122,7 @@ def _named_parts(table: Table, allowed: list[int]) -> dict[str, int]:
     """Columns named for one part of the time and nothing else, so not "Hour ahead forecast"."""
     parts: dict[str, int] = {}
     for n in allowed:
-        column, name = table.columns[n], _words.words(table.names[n])
+        column, name = table.columns[n], words.words(table.names[n])
         for part, vocabulary in _PARTS.items():
             if not vocabulary.search(name) or not (is_numbered(column) or part == "month"):
                 continue
@@ -136,15 +136,15 @@ def _named_parts(table: Table, allowed: list[int]) -> dict[str, int]:
 def _is_count(table: Table, n: int, asked_for: bool) -> bool:
     if table.columns[n].kind != Kind.NUMBER:
         return False
-    named = asked_for or means(_words.TIME, table.names[n])
+    named = asked_for or means(words.TIME, table.names[n])
     if not named and max(map(len, table.columns[n].shape_counts)) < 8:
         return False
     unit = count_unit(table.columns[n])
     if not named and n > 0 and not re.fullmatch(r"column \d+", table.names[n]):
-        return (unit or "").startswith("YYYYMMDDhhmm") and not means(_words.IDENTITY, table.names[n])
+        return (unit or "").startswith("YYYYMMDDhhmm") and not means(words.IDENTITY, table.names[n])
     if named or unit is None:
         return unit is not None
-    return unit != "Excel days" and not means(_words.IDENTITY, table.names[n])
+    return unit != "Excel days" and not means(words.IDENTITY, table.names[n])
 
 
 def count_unit(column: Column) -> str | None:
@@ -168,7 +168,7 @@ def _best(table: Table, candidates: list[int], request: Request) -> int:
     """The column that tells rows apart, is sure of its zone and starts the interval, in that order."""
     if len(candidates) == 1:
         return candidates[0]
-    candidates = [n for n in candidates if not means(_words.BOOKKEEPING, table.names[n])] or candidates
+    candidates = [n for n in candidates if not means(words.BOOKKEEPING, table.names[n])] or candidates
     stride = max(1, len(table) // _SAMPLE_ROWS)
     distinct = {n: len(factorize(table.columns[n].cells[::stride])[1]) for n in candidates}
 
@@ -176,6 +176,6 @@ def _best(table: Table, candidates: list[int], request: Request) -> int:
         stamps = [stamp for shape in table.columns[n].shape_counts if (stamp := stamp_shape(shape))]
         absolute = any(stamp.abbreviation or (stamp.sign and not stamp.maybe_range) for stamp in stamps)
         absolute |= (zone_in_header(table.names[n], request) or "").startswith("UTC")
-        return 1.5 * distinct[n] > max(distinct.values()), absolute, not means(_words.END, table.names[n])
+        return 1.5 * distinct[n] > max(distinct.values()), absolute, not means(words.END, table.names[n])
 
     return max(candidates, key=merit)

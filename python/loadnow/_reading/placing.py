@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .._zones import DAY, offset_table, wall_to_utc
-from ._cells import Bools, Floats, Ints, groups
-from ._timeline import Timeline
+from .cells import Bools, Floats, Ints, groups
+from .timeline import Timeline
 
 
 def to_utc(timeline: Timeline, rows: Ints, zone: str) -> tuple[Ints, Floats]:

@@ -1,30 +1,26 @@
-"""From tables to series: the chosen columns and labels of each, merged across files."""
+"""From a table to its parts of series: one for each chosen column and label."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter
 
 import numpy as np
-import pandas as pd
 
 from .._errors import DataError
-from .._zones import DAY
-from . import _limits
-from ._cells import Bools, Floats, Ints, groups
-from ._choice import Keys, find_name, is_identifier, most_like_load, series_keys, value_columns
-from ._clocks import common_zone
-from ._grammar import Kind
-from ._numbers import read_values
-from ._placing import last_of_each, to_utc
-from ._request import NoLoadError, Request, listed, quoted
-from ._tables import Table
-from ._timeline import Timeline, read_timeline
-from ._words import IDENTITY, Likeness, likeness, means
+from .cells import Bools, Floats, Ints, groups
+from .choice import Keys, find_name, is_identifier, most_like_load, series_keys, value_columns
+from .clocks import common_zone
+from .grammar import Kind
+from .numbers import read_values
+from .placing import to_utc
+from .request import NoLoadError, Request, listed, quoted
+from .tables import Table
+from .timeline import Timeline, read_timeline
+from .words import IDENTITY, Likeness, likeness, means
 
 
 @dataclass
-class Readings:
+class Part:
     """One series of one table, in the order of the file."""
 
     labels: tuple[str, ...]
@@ -35,11 +31,11 @@ class Readings:
     rows: Ints
     zone: str  # to show the times in, if the caller names none
 
-    def __getitem__(self, rows: Bools | Ints) -> "Readings":
+    def __getitem__(self, rows: Bools | Ints) -> "Part":
         return replace(self, times=self.times[rows], values=self.values[rows], rows=self.rows[rows])
 
 
-def read_table(table: Table, request: Request, columns: Sequence[str] | None = None) -> list[Readings]:
+def read_table(table: Table, request: Request, columns: Sequence[str] | None = None) -> list[Part]:
     """The loads that the request asks for, or else exactly these columns."""
     timeline = read_timeline(table, request)
     table = timeline.table
@@ -65,7 +61,7 @@ def read_table(table: Table, request: Request, columns: Sequence[str] | None = N
         if code in wanted:
             rows, utc = to_utc(timeline, rows, zone)
             found += [
-                Readings(keys.labels[code], table.names[n], utc, values[n][rows], table, rows, shown)
+                Part(keys.labels[code], table.names[n], utc, values[n][rows], table, rows, shown)
                 for n in chosen
             ]
     return found
@@ -170,78 +166,12 @@ def _refuse_other_labels(table: Table, keys: Keys) -> None:
             )
 
 
-def answers_to(readings: Readings, name: str) -> bool:
-    """Whether `name` is a label or the column of these readings, or what all their rows say."""
-    table, row = readings.table, readings.rows[0]
-    known = [*readings.labels, " / ".join(readings.labels), readings.column]
+def answers_to(part: Part, name: str) -> bool:
+    """Whether `name` is a label or the column of this part, or what all its rows say."""
+    table, row = part.table, part.rows[0]
+    known = [*part.labels, " / ".join(part.labels), part.column]
     for header, column in zip(table.names, table.columns, strict=True):
         is_label = column.kind == Kind.TEXT or (column.kind == Kind.NUMBER and means(IDENTITY, header))
-        if is_label and (column.cells[readings.rows] == column.cells[row]).all():
+        if is_label and (column.cells[part.rows] == column.cells[row]).all():
             known.append(column.text(row))
     return bool(find_name(name, known))
-
-
-def split_by_block(readings: Readings) -> Iterator[Readings]:
-    """A series for each file, sheet or titled section, if they disagree about the same times."""
-    table = readings.table
-    if len(table.blocks) > 1 and 2 * _conflicts(readings).sum() > len(np.unique(readings.times)):
-        for naming in (attrgetter("label"), attrgetter("name"), lambda block: " ".join(block.title).strip()):
-            codes, labels = pd.factorize(np.array([naming(block) for block in table.blocks], object))
-            parts = [
-                replace(readings[rows], labels=(labels[code], *readings.labels))
-                for code, rows in groups(codes[table.block_of[readings.rows]])
-            ]
-            if not any(2 * _conflicts(part).sum() > len(np.unique(part.times)) for part in parts):
-                yield from parts
-                return
-    yield readings
-
-
-def _conflicts(readings: Readings) -> Bools:
-    """Rows that give another value for the time of an earlier row."""
-    conflicts = np.zeros(len(readings.times), bool)
-    if not (readings.times[1:] > readings.times[:-1]).all():
-        order = np.argsort(readings.times, kind="stable")
-        conflicts[order[1:]] = (np.diff(readings.times[order]) == 0) & (
-            np.abs(np.diff(readings.values[order])) > 0
-        )
-    return conflicts
-
-
-def merge(parts: Sequence[Readings], request: Request) -> tuple[Floats, Floats]:
-    """The sorted times and values of one series, without blanks."""
-    kept = []
-    for part in parts:
-        blank, skipped = np.isnan(part.values), np.isnan(part.times)
-        request.drop("blank(s)", blank.sum())
-        request.drop("reading(s) at times that the clock skipped", (skipped & ~blank).sum())
-        part = part[~blank & ~skipped] if blank.any() or skipped.any() else part
-        _check_repeats(part)
-        kept.append(part)
-    times, values = np.concatenate([p.times for p in kept]), np.concatenate([p.values for p in kept])
-    rows = last_of_each(times)
-    request.drop("repeated stamp(s), keeping the last", len(times) - len(times[rows]))
-    if len(times) and np.ptp(times) > _limits.SPAN_YEARS * 365.25 * DAY:
-        middle = np.median(times)
-        part = max((p for p in kept if len(p.times)), key=lambda p: np.abs(p.times - middle).max())
-        row = np.abs(part.times - middle).argmax()
-        raise DataError(
-            f"{part.table.where(part.rows[row])}: with {np.datetime64(int(part.times[row]), 's')}, the "
-            f"readings span more than the limit of {_limits.SPAN_YEARS} years"
-        )
-    return times[rows], values[rows]
-
-
-def _check_repeats(part: Readings) -> None:
-    """A few repeated stamps are corrections. Many mean that the time or the series is not fully known."""
-    conflicts = _conflicts(part)
-    if conflicts.sum() < max(6, len(conflicts) / 3):
-        return
-    files = pd.factorize(np.array([block.name for block in part.table.blocks], object))[0]
-    if not any(_conflicts(part[rows]).any() for _, rows in groups(files[part.table.block_of[part.rows]])):
-        return  # later files revise earlier ones
-    raise DataError(
-        f"{part.table.where(part.rows[conflicts.argmax()])}: {conflicts.sum():,} of {len(conflicts):,} rows "
-        "give another value for an earlier time; the stamps lack a part (hours, seconds, AM/PM) that "
-        "time_column= may name, or the file mixes series without a column that labels them"
-    )

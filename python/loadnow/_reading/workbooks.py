@@ -12,9 +12,9 @@ from types import ModuleType
 import numpy as np
 
 from .._errors import DataError
-from . import _limits
-from ._cells import Column, Grid
-from ._text import stem
+from . import limits
+from .cells import Column, Grid
+from .text import stem
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MAGIC = b"PAR1"
@@ -52,10 +52,10 @@ def _check_extent(name: str, data: bytes) -> None:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', stream.read(4096))
             if corner:
                 width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(corner[1])))
-                if width * int(corner[2]) > _limits.SHEET_CELLS:
+                if width * int(corner[2]) > limits.SHEET_CELLS:
                     raise DataError(
                         f"{name}: a sheet reaches to cell {(corner[1] + corner[2]).decode()}, "
-                        f"beyond the limit of {_limits.SHEET_CELLS:,} cells"
+                        f"beyond the limit of {limits.SHEET_CELLS:,} cells"
                     )
 
 
@@ -63,10 +63,8 @@ def parquet_grid(name: str, data: bytes) -> Grid:
     parquet, arrow = (_extra(module, "parquet", name) for module in ("pyarrow.parquet", "pyarrow"))
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
-        if 8 * file.metadata.num_rows * file.metadata.num_columns > _limits.UNPACKED_BYTES:
-            raise DataError(
-                f"{name}: the data is larger than the limit of {_limits.UNPACKED_BYTES >> 30} GiB"
-            )
+        if 8 * file.metadata.num_rows * file.metadata.num_columns > limits.UNPACKED_BYTES:
+            raise DataError(f"{name}: the data is larger than the limit of {limits.UNPACKED_BYTES >> 30} GiB")
         fields = [field for field in file.schema_arrow if not arrow.types.is_nested(field.type)]
         parts = [[Column.of_texts([field.name.replace("__index_level_0__", "index")])] for field in fields]
         for batch in file.iter_batches(columns=[field.name for field in fields]):

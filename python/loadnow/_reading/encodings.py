@@ -6,8 +6,8 @@ import re
 import charset_normalizer
 
 from .._errors import DataError
-from . import _words
-from ._request import NoLoadError, Request
+from . import words
+from .request import NoLoadError, Request
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -72,10 +72,10 @@ def _code_page(data: bytes, first_foreign: int) -> str | None:
     known = {}
     for page in _CODE_PAGES:
         try:
-            text = _words.words(sample.decode(page))
+            text = words.words(sample.decode(page))
         except UnicodeError:
             continue
-        vocabularies = (_words.LOAD, _words.MEASURED, _words.NEVER_LOAD, _words.TIME, _words.POWER)
+        vocabularies = (words.LOAD, words.MEASURED, words.NEVER_LOAD, words.TIME, words.POWER)
         known[page] = sum(len(word) > 1 for v in vocabularies for word in set(v.findall(text)))
     best = [page for page, count in known.items() if count == max(known.values())]
     if len(best) == 1 or (best[:1] == ["cp1252"] and not re.search(rb"[\x80-\xff]{3}", sample)):

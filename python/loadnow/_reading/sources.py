@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._errors import DataError
-from . import _limits
-from ._request import quoted
+from . import limits
+from .request import quoted
 
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -44,7 +44,7 @@ class Unpacker:
 
     def __init__(self) -> None:
         self._bytes = self._files = 0
-        self._allowed = _limits.PACKING_RATIO_FROM_BYTES
+        self._allowed = limits.PACKING_RATIO_FROM_BYTES
 
     def files(self, path: str) -> Iterator[tuple[str, bytes]]:
         if path == "-":
@@ -65,12 +65,12 @@ class Unpacker:
 
     def _stored(self, name: str, stream: IO[bytes]) -> Iterator[tuple[str, bytes]]:
         data = self._read(name, stream, packed=False)
-        self._allowed += _limits.PACKING_RATIO * len(data)
+        self._allowed += limits.PACKING_RATIO * len(data)
         yield from self._unpack(name, data, depth=0)
 
     def _unpack(self, name: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
-        if depth > _limits.ARCHIVE_DEPTH:
-            raise DataError(f"{name}: archives are nested deeper than the limit of {_limits.ARCHIVE_DEPTH}")
+        if depth > limits.ARCHIVE_DEPTH:
+            raise DataError(f"{name}: archives are nested deeper than the limit of {limits.ARCHIVE_DEPTH}")
         try:
             members = self._members(name, data)
             if members is None:
@@ -98,8 +98,8 @@ class Unpacker:
 
     def _read(self, name: str, stream: IO[bytes], packed: bool) -> bytes:
         self._files += 1
-        if self._files > _limits.FILES:
-            raise DataError(f"{name}: there are more files than the limit of {_limits.FILES:,}")
+        if self._files > limits.FILES:
+            raise DataError(f"{name}: there are more files than the limit of {limits.FILES:,}")
         data = io.BytesIO()
         while piece := stream.read(1 << 20):
             self._check(name, len(piece), packed)
@@ -108,13 +108,11 @@ class Unpacker:
         return data.getvalue()
 
     def _check(self, name: str, more: int, packed: bool = False) -> None:
-        if self._bytes + more > _limits.UNPACKED_BYTES:
-            raise DataError(
-                f"{name}: the data is larger than the limit of {_limits.UNPACKED_BYTES >> 30} GiB"
-            )
+        if self._bytes + more > limits.UNPACKED_BYTES:
+            raise DataError(f"{name}: the data is larger than the limit of {limits.UNPACKED_BYTES >> 30} GiB")
         if packed and self._bytes + more > self._allowed:
             raise DataError(
-                f"{name}: unpacks to more than the limit of {_limits.PACKING_RATIO} times its size; "
+                f"{name}: unpacks to more than the limit of {limits.PACKING_RATIO} times its size; "
                 "if it is load data, unpack it first"
             )
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from .._errors import DataError
 from .._zones import DAY
-from . import _words
-from ._cells import Column, Floats
-from ._grammar import Kind
-from ._numbers import to_floats
-from ._request import quoted
-from ._tables import Table
+from . import words
+from .cells import Column, Floats
+from .grammar import Kind
+from .numbers import to_floats
+from .request import quoted
+from .tables import Table
 
 PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), 144, 288}
 _CALENDAR = ("year", "month", "day")
@@ -39,7 +39,7 @@ def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
         return _fractional(count, high), 0
     if name == "hour" and high > 100 and not (count % 100 >= 60).any():  # 0015 is a quarter past midnight
         return np.where(count <= 2400, count // 100 * 3600 + count % 100 * 60, np.nan), 0
-    from_one = low >= 1 and not re.search("begin|start", _words.words(header))
+    from_one = low >= 1 and not re.search("begin|start", words.words(header))
     if "minute" in numbers:
         hours = count - (from_one and high >= 24 and (numbers["minute"][count == 24] > 0).any())
         clock = hours * 3600 + numbers["minute"] * 60 + numbers.get("second", 0)

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ._cells import Grid
-from ._choice import find_name
-from ._grammar import Kind
-from ._request import NoLoadError, Request
-from ._sources import Source, Unpacker, paths_of
-from ._tables import Table, find_tables
-from ._text import text_grid
-from ._unpivot import unpivot
-from ._words import MEASURED, Likeness, likeness, means
-from ._workbooks import PARQUET_MAGIC, WORKBOOK_MAGIC, parquet_grid, sheet_grids
+from .cells import Grid
+from .choice import find_name
+from .grammar import Kind
+from .request import NoLoadError, Request
+from .sources import Source, Unpacker, paths_of
+from .tables import Table, find_tables
+from .text import text_grid
+from .unpivot import unpivot
+from .words import MEASURED, Likeness, likeness, means
+from .workbooks import PARQUET_MAGIC, WORKBOOK_MAGIC, parquet_grid, sheet_grids
 
 
 @dataclass

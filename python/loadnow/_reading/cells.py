@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._grammar import ZERO_DIGITS, Kind, kind_of
+from .grammar import ZERO_DIGITS, Kind, kind_of
 
 Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]

@@ -12,14 +12,15 @@ import pandas as pd
 
 from .._errors import DataError
 from .._zones import get_zone, zone_name
-from ._cells import Floats
-from ._choice import find_name
-from ._documents import Documents, read_documents
-from ._readings import Readings, answers_to, merge, read_table, split_by_block
-from ._request import NoLoadError, Request, SeveralSeriesError, listed, quoted
-from ._sources import Source
-from ._summary import counted, summarize
-from ._words import Likeness, likeness
+from .cells import Floats
+from .choice import find_name
+from .documents import Documents, read_documents
+from .merging import merge, split_by_block
+from .parts import Part, answers_to, read_table
+from .request import NoLoadError, Request, SeveralSeriesError, listed, quoted
+from .sources import Source
+from .summary import counted, summarize
+from .words import Likeness, likeness
 
 
 def read_load(
@@ -143,9 +144,7 @@ def _request(**options: Any) -> Request:
     return request
 
 
-def _read_tables(
-    documents: Documents, request: Request, columns: Sequence[str] | None = None
-) -> list[Readings]:
+def _read_tables(documents: Documents, request: Request, columns: Sequence[str] | None = None) -> list[Part]:
     found = []
     for table in documents.tables:
         notes = len(request.notes)
@@ -158,7 +157,7 @@ def _read_tables(
     return found
 
 
-def _loads(source: Source, request: Request) -> tuple[dict[str, list[Readings]], Documents]:
+def _loads(source: Source, request: Request) -> tuple[dict[str, list[Part]], Documents]:
     """The parts of each load that the request leaves open, by its name."""
     documents = read_documents(source, [name for name in (request.column, request.series) if name], request)
     found = _read_tables(documents, request)
@@ -175,12 +174,12 @@ def _loads(source: Source, request: Request) -> tuple[dict[str, list[Readings]],
     return _by_name(found, request.series), documents
 
 
-def _by_name(found: list[Readings], series: str | None) -> dict[str, list[Readings]]:
+def _by_name(found: list[Part], series: str | None) -> dict[str, list[Part]]:
     if _continue_one_another(found):
         found = [replace(part, column=found[0].column) for part in found]
     found = [piece for part in found for piece in split_by_block(part)]
     several_columns = len({part.column.casefold() for part in found}) > 1
-    loads: dict[str, list[Readings]] = {}
+    loads: dict[str, list[Part]] = {}
     spelled: dict[str, str] = {}
     for part in found:
         name = " / ".join([*part.labels, part.column] if several_columns or not part.labels else part.labels)
@@ -197,7 +196,7 @@ def _by_name(found: list[Readings], series: str | None) -> dict[str, list[Readin
     return chosen
 
 
-def _continue_one_another(found: list[Readings]) -> bool:
+def _continue_one_another(found: list[Part]) -> bool:
     """Whether files whose load columns are named differently hold one load, one after the other."""
     if not 1 < len(found) == len({id(part.table) for part in found}):
         return False
@@ -209,7 +208,7 @@ def _continue_one_another(found: list[Readings]) -> bool:
     return all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
 
 
-def _only(loads: dict[str, list[Readings]]) -> tuple[str, list[Readings]]:
+def _only(loads: dict[str, list[Part]]) -> tuple[str, list[Part]]:
     if len(loads) == 1:
         return next(iter(loads.items()))
     firsts = [parts[0] for parts in loads.values()]
@@ -223,7 +222,7 @@ def _only(loads: dict[str, list[Readings]]) -> tuple[str, list[Readings]]:
     )
 
 
-def _index(times: Floats, parts: Sequence[Readings], request: Request) -> pd.DatetimeIndex:
+def _index(times: Floats, parts: Sequence[Part], request: Request) -> pd.DatetimeIndex:
     if not len(times):
         raise DataError(
             f"{parts[0].table.source}: no readings; all of {quoted(parts[0].column)} is blank or left out"

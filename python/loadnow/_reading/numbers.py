@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._errors import DataError
-from ._cells import Column, Floats
-from ._grammar import Kind, number_shape
-from ._request import Request, quoted
-from ._tables import Table
+from .cells import Column, Floats
+from .grammar import Kind, number_shape
+from .request import Request, quoted
+from .tables import Table
 
 
 def to_floats(column: Column, decimal: str = ".") -> Floats:

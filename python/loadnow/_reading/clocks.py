@@ -7,11 +7,11 @@ import numpy as np
 
 from .._errors import DataError
 from .._zones import DAY, get_zone, offset_table
-from ._cells import Floats
-from ._grammar import Kind
-from ._request import Request, quoted
-from ._tables import Table
-from ._words import ZONE, means
+from .cells import Floats
+from .grammar import Kind
+from .request import Request, quoted
+from .tables import Table
+from .words import ZONE, means
 
 # A zone, its standard offset in hours, and its names in winter, in summer and the year round.
 _REGIONS = [

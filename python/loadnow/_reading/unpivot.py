@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from ._cells import Column
-from ._grammar import Kind, kind_of_text
-from ._periods import PERIODS_IN_A_DAY
-from ._stamps import has_time_of_day
-from ._tables import Table
-from ._words import HOUR, PERIOD, TOTAL, YEAR, means
+from .cells import Column
+from .grammar import Kind, kind_of_text
+from .periods import PERIODS_IN_A_DAY
+from .stamps import has_time_of_day
+from .tables import Table
+from .words import HOUR, PERIOD, TOTAL, YEAR, means
 
 _NUMBERED = re.compile(r"(\D*?)(\d{1,3})(?:[abx*]|(\D*))", re.IGNORECASE)
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from .._errors import DataError
 from .._zones import DAY
-from ._cells import Column, Floats
-from ._clocks import abbreviation_offset, agreement
-from ._grammar import StampShape, stamp_shape
-from ._request import Request, quoted
-from ._tables import Table
+from .cells import Column, Floats
+from .clocks import abbreviation_offset, agreement
+from .grammar import StampShape, stamp_shape
+from .request import Request, quoted
+from .tables import Table
 
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}  # year, month, day
 _YEARS = 10_000

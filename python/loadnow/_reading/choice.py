@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ._cells import Floats, Ints
-from ._grammar import Kind
-from ._tables import Table
-from ._words import IDENTITY, Likeness, likeness, means, words
+from .cells import Floats, Ints
+from .grammar import Kind
+from .tables import Table
+from .words import IDENTITY, Likeness, likeness, means, words
 
 _COMPANY = re.compile(r"(?!Active|Total|Net)\w+ (Energy|Power)")  # one utility among others
 
