@@ -1,7 +1,9 @@
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
+import loadnow
 import numpy as np
+import pandas as pd
 import pytest
 from loadnow._zones import get_zone, offset_table, wall_to_utc, zone_name
 
@@ -72,3 +74,19 @@ def test_skipped_and_missing_times_are_nan():
     two = datetime(2024, 3, 10, 2, tzinfo=UTC).timestamp()
     utc = wall_to_utc(two + np.array([-1, 0, 3599, 3600, np.nan]), NEW_YORK)
     assert np.isnan(utc).tolist() == [False, True, True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("zone", "in_pandas"), [("America/New_York", "America/New_York"), ("UTC", "UTC"), ("UTC+10", "+10:00")]
+)
+def test_loads_and_results_carry_the_zone_that_pandas_would_give(load, tmp_path, zone, in_pandas):
+    load[:900].to_csv(tmp_path / "load.csv", header=["load"], index_label="time")
+    read = loadnow.read_load(tmp_path / "load.csv", tz=zone)
+    model = loadnow.Forecaster(networks=0)
+    results = [
+        read.index,
+        model.fit(read).predict().index,
+        loadnow.clean(read).index,
+        loadnow.backtest(model, read, read.index[-20]).forecasts["ds"],
+    ]
+    assert [each.dtype for each in results] == [pd.DatetimeTZDtype(tz=in_pandas)] * 4

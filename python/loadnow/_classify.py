@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._conversions import Floats, as_readings
+from ._arrays import Floats
+from ._conversions import as_readings
 from ._dayahead.almanac import weekday
 from ._dayahead.clock import HOUR, Clock
-from ._errors import DataError
+from ._errors import DataError, ShortLoadError
 from ._zones import zone_name
 from .kernels import filter_bank
 
@@ -39,6 +40,7 @@ def classify_load(load: Any, tz: str | tzinfo | None = None) -> LoadType:
     and the paper's `zero_crossings`, which is reported but adds nothing to those.
 
     >>> import pandas as pd
+    >>> from loadnow import classify_load
     >>> hours = pd.date_range("2024-01-01", periods=14 * 24, freq="h")
     >>> office = pd.Series(20 + 50 * ((hours.hour // 8 == 1) & (hours.dayofweek < 5)), hours)
     >>> classify_load(office).label
@@ -50,7 +52,9 @@ def classify_load(load: Any, tz: str | tzinfo | None = None) -> LoadType:
     first, last = (clock.day_of(step) for step in clock.step_of(readings.times[[0, -1]]))
     hours = clock.table(readings.times, readings.values, range(first, last + 1))
     if (count := np.isfinite(hours).sum()) < MIN_HOURS:
-        raise DataError(f"classifying a load needs two weeks of readings, but only {count} hours have any")
+        raise ShortLoadError(
+            f"classifying a load needs two weeks of readings, but only {count} hours have any"
+        )
     return classify_days(hours, first)
 
 

@@ -29,6 +29,9 @@ def clean(
 
     These are the values that a `Forecaster` with the same options learns from.
 
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from loadnow import clean
     >>> load = pd.Series(100.0 + np.arange(50) % 2, pd.date_range("2024-01-01", periods=50, freq="5min"))
     >>> load.iloc[30] = 180
     >>> clean(load).query("flag != 'ok'").round().to_numpy().tolist()

@@ -13,7 +13,7 @@ import hashlib
 import json
 import struct
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from ._errors import ModelFileError
 
@@ -67,3 +67,15 @@ def unpack(data: bytes, magic: bytes, newest: int) -> Contents:
         return Contents(version, index["header"], blobs)
     except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
         raise ModelFileError(f"the model file is damaged: {error}") from None
+
+
+def read_next(file: BinaryIO, file_size: int, magic: bytes, newest: int) -> Contents:
+    """The container that starts at the file's position, where others may follow it."""
+    position = file.tell()
+    prefix = file.read(_PREFIX.size)
+    if len(prefix) < _PREFIX.size:
+        raise ModelFileError(f"the model file is truncated: it ends after {file_size} bytes")
+    found, _, length, _ = _PREFIX.unpack(prefix)
+    if found != magic:
+        raise ModelFileError(f"the model file is damaged at byte {position}")
+    return unpack(prefix + file.read(max(min(length, file_size - position) - len(prefix), 0)), magic, newest)

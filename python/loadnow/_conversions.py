@@ -2,20 +2,22 @@
 
 import numbers
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import DataError
-from ._zones import wall_to_utc, zone_name
+from ._arrays import Floats
+from ._errors import DataError, ShortLoadError
+from ._zones import get_zone, wall_to_utc, zone_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
 Time = datetime | date | np.datetime64 | float | str
 Duration = timedelta | np.timedelta64 | float | str
 
@@ -39,7 +41,7 @@ class Readings:
         """The usual number of seconds between readings."""
         gaps = np.diff(self.times)
         if not (gaps > 0).any():
-            raise DataError(
+            raise ShortLoadError(
                 f"the load needs readings at two or more times, but has {min(len(self.times), 1)}"
             )
         return float(np.median(gaps[gaps > 0]))
@@ -158,10 +160,18 @@ def as_seconds(duration: Duration, name: str) -> float:
 
 
 def as_index(seconds: NDArray[Any], zone: str) -> "pd.DatetimeIndex":
+    """Carries the zone object that pandas itself makes of the name, as a caller's own index would.
+
+    Before pandas 3 that is pytz's, and an index in it never equals one in the same ZoneInfo.
+    """
     import pandas as pd
 
     stamps = np.round(np.asarray(seconds, dtype=float) * 1e6).astype("M8[us]")
-    return pd.DatetimeIndex(stamps).as_unit("ns").tz_localize("UTC").tz_convert(zone)
+    index, clock = pd.DatetimeIndex(stamps).as_unit("ns").tz_localize("UTC"), get_zone(zone)
+    if isinstance(clock, ZoneInfo):
+        with suppress(KeyError):  # pytz may know fewer zones than the system
+            return index.tz_convert(zone)
+    return index.tz_convert(clock)
 
 
 def _parse(time: Any) -> tuple[float, bool]:

@@ -11,6 +11,8 @@ _BUILT = Path(_core.__file__).resolve().parent
 def get_include() -> str:
     """The folder of `loadnow.h`.
 
+    >>> from pathlib import Path
+    >>> from loadnow import get_include
     >>> Path(get_include(), "loadnow.h").is_file()
     True
     """

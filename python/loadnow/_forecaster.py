@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import tzinfo
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from . import _core
+from ._arrays import Floats
+from ._checks import checked_location, checked_threads, whole
 from ._conversions import (
     Duration,
-    Floats,
     Readings,
     Time,
     as_index,
@@ -22,13 +23,13 @@ from ._conversions import (
     as_value,
     paired,
 )
-from ._errors import DataError
+from ._errors import DataError, ModelFileError
 from ._files import StrPath
 from ._grid import Grid
 from ._holidays import Holidays, checked_holidays
 from ._levels import Level, as_levels, band_columns, warn_unsupported
-from ._options import INDICES, Options, checked_location, whole
-from ._progress import progress_bar
+from ._options import INDICES, Options
+from ._progress import Report, progress_bar
 from ._status import Event, Status, as_datetime
 from ._zones import zone_name
 
@@ -43,6 +44,8 @@ class Forecaster:
 
     Every option is optional; docs/api.md describes each. Threads may share a model: they take turns.
 
+    >>> import numpy as np
+    >>> from loadnow import Forecaster
     >>> times = 300.0 * np.arange(4 * 288)
     >>> load = 1000 + 100 * np.sin(2 * np.pi * times / 86_400)
     >>> model = Forecaster().fit(times[:-1], load[:-1])
@@ -92,7 +95,7 @@ class Forecaster:
             max_spike_width=whole(max_spike_width, "max_spike_width"),
             online=bool(online),
             seed=whole(seed, "seed"),
-            threads=None if threads is None else whole(threads, "threads"),
+            threads=checked_threads(threads),
             hidden=None if hidden is None else tuple(whole(size, "hidden") for size in hidden),
             networks=whole(networks, "networks"),
             wavelet=wavelet,
@@ -140,7 +143,7 @@ class Forecaster:
         levels = as_levels(level)
         origin, loads, unsupported = self._engine.predict(levels)
         warn_unsupported(unsupported)
-        targets = origin + self._engine.grid()[0] * np.arange(1, self._options.horizon + 1)
+        targets = origin + self._step() * np.arange(1, self._options.horizon + 1)
         columns = dict(zip(band_columns(levels), loads.reshape(-1, len(targets)), strict=True))
         return pd.DataFrame(columns, as_index(targets, self._zone).rename("ds"))
 
@@ -166,9 +169,7 @@ class Forecaster:
         self._engine.save(path)
 
     def __repr__(self) -> str:
-        return (
-            f"Forecaster({', '.join(f'{name}={value!r}' for name, value in self._options.changed().items())})"
-        )
+        return self._options.call("Forecaster")
 
     def __getstate__(self) -> dict[str, Any]:
         return {"options": self._options.changed(), "model": self._fitted and self._fitted.to_bytes()}
@@ -184,6 +185,8 @@ class Forecaster:
     def _around(cls, engine: _core.Engine) -> Self:
         model = cls.__new__(cls)
         model._options, model._zone = Options.from_notes(engine.notes())
+        if model._options.horizon != len(engine.forecast()):
+            raise ModelFileError("the model file is damaged: its options are not those of its model")
         model._fitted = engine
         return model
 
@@ -196,18 +199,28 @@ class Forecaster:
     def _unfitted(self) -> Self:
         return type(self)(**self._options.changed())
 
-    def _fit(self, readings: Readings, grid: Grid, report: Callable[[float], None] | None) -> None:
+    def _fit(self, readings: Readings, grid: Grid, report: Report | None) -> None:
         readings = grid.select(readings)
         config = self._options.config(grid, readings.zone, readings.times[0])
-        engine = _core.fit(
-            config, readings.times, readings.values, grid.raw_readings, self._options.thread_count(), report
-        )
+        threads = self._options.thread_count()
+        try:
+            engine = _core.fit(config, readings.times, readings.values, grid.raw_readings, threads, report)
+        except DataError:
+            grid.refuse_if_short(readings, self._options.horizon)
+            raise
         self._fitted, self._zone = engine, readings.zone
 
     def _backtest(self, load: Any, start: Time, levels: list[float]) -> BacktestResult:
         from ._replay import backtest_forecaster
 
-        return backtest_forecaster(self, load, start, levels)
+        with progress_bar("Backtesting") as report:
+            return backtest_forecaster(self, load, start, levels, report)
+
+    def _step(self) -> int:
+        return self._engine.grid()[0]
+
+    def _origin(self) -> int:
+        return self._engine.status()[0]
 
     def _newest_reading(self) -> float:
         return self._engine.status()[4]

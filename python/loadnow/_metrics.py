@@ -1,6 +1,7 @@
 """Scores of a table of forecasts."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def score(
     def by_step(values: "pd.Series[float]") -> "pd.Series[float]":
         return values.groupby(forecasts["step"]).mean()
 
-    columns = {
+    columns: dict[str, pd.Series[Any]] = {
         "mae": by_step(size),
         "mape": by_step(100 * size / y.abs().where(y != 0)),
         "sd": error.groupby(forecasts["step"]).std(ddof=0),

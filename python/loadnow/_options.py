@@ -2,20 +2,21 @@
 
 import json
 import math
-import operator
-import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from types import UnionType
+from typing import Any, get_args
 
 import numpy as np
 
 from . import _core
+from ._checks import usable_cores
 from ._errors import ModelFileError
 from ._grid import Grid
 from ._holidays import holiday_days
 from ._wavelets import low_pass_taps
-from ._zones import FIRST_YEAR, LAST_YEAR, offset_table
+from ._wording import quoted
+from ._zones import FIRST_YEAR, LAST_YEAR, get_zone, offset_table
 
 INDICES = ("hour", "weekday", "month", "sunset")
 _INCREMENTS = ("none", "low", "all")
@@ -50,8 +51,6 @@ class Options:
 
     def check(self) -> None:
         """Raise now what would otherwise wait for `fit`."""
-        if self.threads is not None and self.threads < 1:
-            raise ValueError(f"threads must be at least 1, not {self.threads}")
         if unknown := set(self.indices) - set(INDICES):
             raise ValueError(f"indices must be among {INDICES}, not {sorted(unknown)}")
         if self.increments not in _INCREMENTS:
@@ -101,47 +100,46 @@ class Options:
                 "hidden": np.array(default_hidden if self.hidden is None else self.hidden, np.int64),
                 "taps": low_pass_taps(self.wavelet) if paper else None,
                 "increment_bands": {"none": 0, "low": 1, "all": self.levels + 1}[self.increments],
-                # The number of threads changes no result, and belongs to the machine.
-                "notes": json.dumps({"zone": zone, "options": asdict(self) | {"threads": None}}),
+                "notes": self.notes(zone),
             }
         )
+
+    def notes(self, zone: str) -> str:
+        """What a model file keeps. The number of threads changes no result, and belongs to the machine."""
+        return json.dumps({"zone": zone, "options": asdict(self) | {"threads": None}})
 
     @classmethod
     def from_notes(cls, notes: bytes) -> tuple["Options", str]:
-        """The options and the zone that `config` left in a model file."""
+        """The options and the zone that `notes` gave."""
         try:
             kept = json.loads(notes)
-            options = {
-                name: tuple(value) if isinstance(value, list) and name != "holidays" else value
-                for name, value in kept["options"].items()
-            }
-            return cls(**options), str(kept["zone"])
-        except (ValueError, TypeError, KeyError, AttributeError):
-            raise ModelFileError("the model file is damaged: its options cannot be read") from None
+            zone, options = kept["zone"], {**kept["options"]}
+            types = {field.name: field.type for field in fields(cls)}
+            sound = isinstance(zone, str) and all(_is_a(options[name], types[name]) for name in options)
+        except (KeyError, RecursionError, TypeError, ValueError):
+            sound = False
+        if not sound:
+            raise ModelFileError("the model file is damaged: its options cannot be read")
+        try:
+            get_zone(zone)
+        except ValueError:
+            raise ModelFileError(f"the model file's time zone, {quoted(zone)}, is not known here") from None
+        for name, value in options.items():
+            options[name] = tuple(value) if isinstance(value, list) and name != "holidays" else value
+        return cls(**options), zone
+
+    def call(self, name: str) -> str:
+        """
+        >>> Options(horizon=3).call("Fleet")
+        'Fleet(horizon=3)'
+        """
+        return f"{name}({', '.join(f'{option}={value!r}' for option, value in self.changed().items())})"
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def whole(value: Any, name: str) -> int:
-    """An option that must be a whole number."""
-    try:
-        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
-    except TypeError:
-        raise ValueError(f"{name} must be a whole number, not {value!r}") from None
-    return number if name == "seed" else max(min(number, 2**62), -(2**62))
-
-
-def checked_location(location: Sequence[float] | None) -> tuple[float, float] | None:
-    if location is None:
-        return None
-    try:
-        latitude, longitude = map(float, location)
-    except (TypeError, ValueError):
-        latitude = longitude = math.nan
-    if not (abs(latitude) <= 90 and abs(longitude) <= 180) or isinstance(location, str):
-        raise ValueError(
-            f"location must be (latitude, longitude), within 90 and 180 degrees, not {location!r}"
-        )
-    return latitude, longitude
+def _is_a(value: object, annotation: Any) -> bool:
+    """Whether a value from JSON has a field's type."""
+    if isinstance(annotation, UnionType):
+        return any(_is_a(value, each) for each in get_args(annotation))
+    if items := get_args(annotation):
+        return isinstance(value, list) and all(_is_a(item, items[0]) for item in value)
+    return type(value) is annotation or (annotation is float and type(value) is int)

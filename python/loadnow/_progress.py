@@ -6,9 +6,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+Report = Callable[[float], None]  # takes the share done, and may raise to stop the work
+
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(description: str) -> Iterator[Report]:
     """Yields a function to call with the share done. The bar appears after half a second."""
     wanted = (
         sys.stderr is not None

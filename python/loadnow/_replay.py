@@ -8,28 +8,33 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ._arrays import Floats
 from ._backtest import BacktestResult
-from ._conversions import Floats, Readings, Time, as_index, as_readings, as_time
-from ._errors import DataError
+from ._conversions import Readings, Time, as_index, as_readings, as_time
+from ._errors import DataError, ShortLoadError
 from ._grid import Grid
 from ._levels import band_columns, warn_unsupported
-from ._progress import progress_bar
+from ._progress import Report
 
 if TYPE_CHECKING:
     from ._forecaster import Forecaster
 
 
-def backtest_forecaster(model: Forecaster, load: Any, start: Time, levels: list[float]) -> BacktestResult:
+def backtest_forecaster(
+    model: Forecaster, load: Any, start: Time, levels: list[float], report: Report
+) -> BacktestResult:
     readings = as_readings(load, tz=model._options.tz)
     past, future = split_at(readings, start)
     grid = Grid.of(past, model._options.step)
     future = grid.select(future)
     live = model._unfitted()
-    with progress_bar("Backtesting") as report:
+    try:
         live._fit(past, grid, lambda share: report(0.3 * share))
-        origins, loads, unsupported = live._engine.replay(
-            future.times, future.values, grid.raw_readings, levels, lambda share: report(0.3 + 0.7 * share)
-        )
+    except ShortLoadError as error:
+        raise ShortLoadError(f"{error} before the backtest's start") from None
+    origins, loads, unsupported = live._engine.replay(
+        future.times, future.values, grid.raw_readings, levels, lambda share: report(0.3 + 0.7 * share)
+    )
     if not len(origins):
         raise DataError(f"the load completes no step from start={start!r} on")
     warn_unsupported(unsupported)

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -64,6 +65,12 @@ def offset_table(name: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
             starts.append(after)
             offsets.append(offset(after))
     return np.array(starts, dtype=np.int64), np.array(offsets, dtype=np.int64)
+
+
+def utc_offsets(zone: str, times: Any) -> Any:
+    """The zone's offset in seconds at one Unix time, or at each of an array."""
+    starts, offsets = offset_table(zone)
+    return offsets[np.maximum(np.searchsorted(starts, times, side="right") - 1, 0)]
 
 
 def wall_to_utc(wall: NDArray[np.float64], name: str, after: float = -np.inf) -> NDArray[np.float64]:

@@ -2,14 +2,13 @@
 
 import hashlib
 import io
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ._conversions import as_readings
 from ._errors import DataError
+from ._extras import import_extra
 from ._files import StrPath
 
 __all__ = ["isone"]
@@ -35,9 +34,9 @@ def isone(path: StrPath | None = None, *, cache: StrPath | None = None) -> "pd.S
         from ._reading import read_load
 
         return read_load(path, tz=_ISONE_ZONE)
-    matlab = _extra("scipy.io")
+    matlab = import_extra("scipy.io", "datasets", __name__)
     if path is None:
-        pooch = _extra("pooch")
+        pooch = import_extra("pooch", "datasets", __name__)
         folder = pooch.os_cache("loadnow") if cache is None else cache
         try:
             path = pooch.retrieve(_ISONE_URL, f"sha256:{_ISONE_SHA256}", "OrgLoad.mat", folder)
@@ -49,10 +48,3 @@ def isone(path: StrPath | None = None, *, cache: StrPath | None = None) -> "pd.S
     values = matlab.loadmat(io.BytesIO(data))["OrgLoad"].ravel()
     times = pd.date_range("2006-10-01", periods=len(values), freq="5min")
     return as_readings(times, values, _ISONE_ZONE).series().rename("load_mw")
-
-
-def _extra(module: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise ImportError(f"loadnow.datasets needs {module}: pip install 'loadnow[datasets]'") from None

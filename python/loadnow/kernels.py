@@ -15,6 +15,7 @@ __all__ = ["MLP", "filter_bank", "macro_filter", "micro_filter", "zero_phase_fil
 def zero_phase_filter(x: ArrayLike, width: int) -> NDArray[np.float64]:
     """A moving average run forwards and backwards, over `x` mirrored and flipped about its ends.
 
+    >>> from loadnow.kernels import zero_phase_filter
     >>> zero_phase_filter([0, 0, 4, 0, 0], 2)
     array([0., 1., 2., 1., 0.])
     """
@@ -24,6 +25,7 @@ def zero_phase_filter(x: ArrayLike, width: int) -> NDArray[np.float64]:
 def micro_filter(x: ArrayLike, threshold: float, width: int) -> NDArray[np.float64]:
     """Replace each sample further than `threshold` from its zero-phase average by that average.
 
+    >>> from loadnow.kernels import micro_filter
     >>> micro_filter([0, 0, 4, 0, 0], 1.5, 2)
     array([0., 0., 2., 0., 0.])
     """
@@ -35,6 +37,7 @@ def macro_filter(x: ArrayLike, threshold: float, min_width: int, max_width: int)
 
     An edge is a change of more than `threshold`, and belongs to at most one pair.
 
+    >>> from loadnow.kernels import macro_filter
     >>> macro_filter([1, 2, 90, 91, 5, 6], 50, 2, 10)
     array([1., 2., 3., 4., 5., 6.])
     """
@@ -48,6 +51,7 @@ def filter_bank(
 
     `mode` pads the ends: "symmetric", "zero" or "periodic".
 
+    >>> from loadnow.kernels import filter_bank
     >>> filter_bank([1, 3, 6, 6], "db1", level=1).round(9) + 0
     array([[ 2.,  2.,  6.,  6.],
            [-1.,  1.,  0.,  0.]])
@@ -62,6 +66,8 @@ class MLP:
     "squared" (half the squared error) or "huber", averaged over all targets; `optimizer` is "adamw" or
     "sgd". Scale X and Y to about 1. A NaN in Y is an unknown target. A failed call changes nothing.
 
+    >>> import numpy as np
+    >>> from loadnow.kernels import MLP
     >>> X = np.linspace(-1, 1, 200)[:, None]
     >>> network = MLP([1, 16, 1], learning_rate=0.05).fit(X, X**2)
     >>> bool(abs(network.predict([[0.5]])[0, 0] - 0.25) < 0.03)

@@ -288,3 +288,41 @@ def test_a_closed_pipe_is_no_error(csv):
     os.close(writer)
     assert done.returncode == 141
     assert done.stderr.splitlines()[-1].startswith("Repaired")
+
+
+MORE_DAYS = "Give more days: several files, or a folder of them, are read as one load.\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("forecast day.csv", "2 days of load (576 steps of 5 min), but has values for 288 steps."),
+        ("fit day.csv -o model --step 1h --horizon 36", "3 days of load, twice the horizon (72 steps"),
+        ("forecast zones.csv", "could be used: 'east', 'west': fit needs at least 2 days"),
+        ("backtest day.csv --start 2024-01-01T12:00", "for 144 steps before the backtest's start."),
+        ("dayahead day.csv", "14 days"),
+        ("classify day.csv", "two weeks"),
+        ("classify zones.csv", "no series could be used"),
+    ],
+)
+def test_too_short_a_file_says_how_to_give_more(run, line, message):
+    day = simulate_load(1, start="2024-01-01").rename_axis("time").rename("load")
+    day.to_csv("day.csv")
+    pd.concat({"east": day, "west": day + 1}, names=["zone"]).to_csv("zones.csv")
+    done = run(line)
+    assert done.status == 1
+    assert message in done.err.splitlines()[-1]
+    assert done.err.endswith(MORE_DAYS)
+
+
+def test_daily_files_in_a_folder_are_one_load(run, csv, days):
+    Path("daily").mkdir()
+    for day, rows in days.rename_axis("time").rename("load").groupby(days.index.date):
+        rows.to_csv(f"daily/{day}.csv")
+    assert run(f"forecast daily {SMALL}").table.equals(run(f"forecast load.csv {SMALL}").table)
+
+
+def test_offsets_that_vary_earn_a_hint_to_name_the_zone(run, days):
+    days.rename_axis("time").rename("load").to_csv("offsets.csv")
+    assert "given in UTC (set --tz for the local clock)" in run("clean offsets.csv").err
+    assert "UTC" not in run("clean offsets.csv --tz Europe/Berlin").err

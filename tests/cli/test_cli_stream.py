@@ -186,7 +186,7 @@ def test_a_full_disk_does_not_stop_the_forecasts(run, saved, unseen, monkeypatch
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(loadnow.Forecaster, "save", full)
+    monkeypatch.setattr(os, "fsync", full)
     done = run(STREAM, "".join(line + "#" * 3000 + "\n" for line in lines_of(unseen[:20])))
     assert (done.status, len(done.records("forecast")), done.records("checkpoint")) == (1, 20, [])
     assert "Warning: No space left on device; trying again" in done.err
@@ -251,3 +251,21 @@ def test_patience_closes_steps_by_the_system_clock(start, saved):
     forecast = await_record(start("--patience", "0.1s"), "forecast")
     assert forecast["stale_steps"] >= 6
     assert 0 < time.time() - pd.Timestamp(forecast["origin"]).timestamp() < 330
+
+
+@pytest.mark.parametrize("many", [False, True])
+def test_a_restart_removes_the_draft_of_a_killed_save(run, saved, days, many):
+    if many:
+        table = {"unique_id": ["north"] * 600, "ds": days.index[:600], "y": days.to_numpy()[:600]}
+        loadnow.Fleet(networks=1, hidden=[8]).fit(table).save(saved)
+    dying = (
+        "import os; from loadnow._cli import main; "
+        f"os.fsync = lambda _: os.kill(os.getpid(), 9); main({STREAM.split()})"
+    )
+    line = "north," * many + lines_of(days)[600 if many else 3 * 288]
+    subprocess.run([sys.executable, "-c", dying], input=line, text=True, capture_output=True)
+    assert len(list(Path().glob(".loadnow-*.tmp"))) == 1
+    assert run(AFRESH).status == 0
+    assert len(list(Path().glob(".loadnow-*.tmp"))) == 1, "it is another checkpoint's"
+    assert len(run(STREAM, line).records("forecast")) == 1
+    assert not list(Path().glob(".loadnow-*.tmp"))

@@ -10,7 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from feeders import SMALL, START, STEP, alone, assert_same, feeders, own
+from loadnow._conversions import as_readings
 from loadnow._fleet import fleet as fleet_module
+from loadnow._fleet import replay
+from loadnow._options import Options
+from loadnow._simulate import simulate_load
 
 TABLE = feeders()
 PAST = TABLE[TABLE.ds < START]
@@ -83,14 +87,14 @@ def test_bad_values_by_name(fleet, models):
 def test_a_series_too_far_behind_to_advance_is_named(fleet):
     recent = own(feeders(["new"], start="2024-06-01"), "new")
     fleet.add(recent)
-    with pytest.warns(UserWarning, match="3 series left out: 'north': .*60 days"):
+    with pytest.warns(UserWarning, match="3 series left out: 'north', 'east', 'west': .*60 days"):
         fleet.advance(recent.ds.max() + STEP)
     assert fleet["new"].status.origin == recent.ds.max() + STEP
     assert fleet["north"].status.origin == START - STEP
 
 
 def test_a_warning_names_only_the_first_few(fleet):
-    with pytest.warns(UserWarning, match="1,000 series left out: 0: .* 4: [^:]* and 995 more$"):
+    with pytest.warns(UserWarning, match="1,000 series left out: 0, 1, 2, 3, 4: [^:]* and 995 more series$"):
         fleet.update(START, dict.fromkeys(range(1000), 1.0))
     assert len(fleet.failures) == 1000
 
@@ -192,3 +196,13 @@ def test_ctrl_c_stops_the_running_fits_and_keeps_the_old_models(fleet, models, m
         fleet.fit(NORTH)
     assert cancelled.wait(10)
     assert_same(fleet, models)
+
+
+def test_a_series_backtest_can_be_stopped_while_it_replays():
+    def stop_after_the_fit(share):
+        if share > 0.3:
+            raise CancelledError
+
+    readings = as_readings(simulate_load(days=3650))
+    with pytest.raises(CancelledError):
+        replay._replay_series(Options(**SMALL), readings.times[600], [], readings, 1, stop_after_the_fit)

@@ -5,7 +5,7 @@ import logging
 import pandas as pd
 import pytest
 from loadnow import DataError
-from loadnow._reading import SeveralSeriesError, read_columns, read_many
+from loadnow._reading import read_columns, read_many
 
 A, B, C = "2024-03-25 10:00", "2024-03-25 10:05", "2024-03-25 10:10"
 LAYOUTS = {
@@ -123,7 +123,7 @@ LONG = f"time,name,ptid,load\n{A},N.Y.C.,61,1\n{A},WEST,62,3\n{B},N.Y.C.,61,2\n{
 
 @pytest.mark.parametrize(("content", "option"), [(WIDE, "column="), (LONG, "series=")])
 def test_several_series(read, write, content, option):
-    with pytest.raises(SeveralSeriesError, match=f"{option} from 'N.Y.C.', 'WEST'"):
+    with pytest.raises(DataError, match=f"{option} from 'N.Y.C.', 'WEST'"):
         read(content)
     assert read(content, series="west").tolist() == read(content, column="WEST").tolist() == [3, 4]
     many = read_many(write(content))
@@ -146,19 +146,19 @@ def test_series_known_by_number_or_by_two_labels(read):
 
 
 def test_series_that_do_not_overlap_stay_apart(read):
-    with pytest.raises(SeveralSeriesError):
+    with pytest.raises(DataError, match="series; choose"):
         read(f"meter,time,kW\na,{A},1\na,{B},2\nb,{C},3\nb,2024-03-25 10:15,4\n")
 
 
 def test_titled_sections_are_series(read):
     content = f"Meter A\ntime,load\n{A},1\n{B},2\n\nMeter B\ntime,load\n{A},3\n{B},4\n"
-    with pytest.raises(SeveralSeriesError, match="'Meter A', 'Meter B'"):
+    with pytest.raises(DataError, match="'Meter A', 'Meter B'"):
         read(content)
     assert read(content, series="A").tolist() == [1, 2]
 
 
 def test_a_utility_is_not_preferred_for_its_name(read):
-    with pytest.raises(SeveralSeriesError):
+    with pytest.raises(DataError, match="series; choose"):
         read(f"time,NV Energy,PACE,BPAT\n{A},1,2,3\n")
 
 

@@ -13,7 +13,7 @@ from datetime import date, datetime, time
 import pandas as pd
 import pytest
 from loadnow import DataError, read_load
-from loadnow._reading import SeveralSeriesError, limits
+from loadnow._reading import limits
 from loadnow._reading import text as text_module
 
 FIRST = b"time,load\n2024-03-25 10:00,1\n2024-03-25 10:05,2\n"
@@ -82,7 +82,7 @@ def test_files_may_change_their_layout(read):
 
 
 def test_files_of_different_places_are_not_chained(read):
-    with pytest.raises(SeveralSeriesError):
+    with pytest.raises(DataError, match="series; choose"):
         read(zipped(a=FIRST.replace(b"load", b"north"), b=SECOND.replace(b"load", b"south")))
 
 
@@ -92,7 +92,7 @@ def test_a_later_file_corrects_an_earlier_one(read):
 
 def test_files_that_disagree_throughout_are_series(read):
     content = zipped(north=FIRST, south=FIRST.replace(b",1", b",8").replace(b",2", b",9"))
-    with pytest.raises(SeveralSeriesError, match="'north', 'south'"):
+    with pytest.raises(DataError, match="'north', 'south'"):
         read(content)
     assert read(content, series="south").tolist() == [8, 9]
 
@@ -251,3 +251,9 @@ def test_damage_gives_a_load_or_a_data_error(read, sample):
             assert load.index.is_unique
             outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+def test_a_date_that_reads_both_ways_does_not_contradict_its_neighbours(write):
+    paths = [write(f"Demand 10/{day}/2019,00:00,00:05\nDemand,1,2\n", f"{day}.csv") for day in (10, 13)]
+    summary = read_load(paths).attrs["summary"]
+    assert ("month first" in summary, "day first" in summary) == (True, False)

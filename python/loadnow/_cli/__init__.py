@@ -1,9 +1,9 @@
 """The `loadnow` command.
 
-commands, flags, app       what each command takes, and its help; these import nothing heavy
-realtime, dayahead, demo   what the commands do
-stream, lines, follower    the long-running one
-inputs, output, notices    files in, tables out, and standard error
+commands, flags, app                 what each command takes, and its help; these import nothing heavy
+realtime, dayahead, classify, demo   what the commands do, with the help of members and scoring
+stream, lines, follower              the long-running one
+inputs, output, notices              files in, tables out, and standard error
 """
 
 from collections.abc import Sequence

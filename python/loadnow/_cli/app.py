@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .notices import explain, notice
+from .notices import advice, explain, notice
 
 app = typer.Typer(
     add_completion=False,
@@ -84,5 +84,5 @@ def _guarded(work: Callable[[], None]) -> None:
         except KeyboardInterrupt:
             raise typer.Exit(130) from None
         except (ValueError, OSError, ImportError, MemoryError) as error:
-            notice(f"Error: {explain(error)}")
+            notice(f"Error: {explain(error)}{advice(error)}")
             raise typer.Exit(1) from None

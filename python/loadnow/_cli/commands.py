@@ -230,6 +230,6 @@ def classify(files: Files, output: Output, reading: Reading) -> None:
       $ loadnow classify meter.csv --tz Europe/Zurich
       $ loadnow classify all-meters.csv -o types.csv
     """
-    from .dayahead import classify_loads
+    from .classify import run
 
-    classify_loads(files, reading, output)
+    run(files, reading, output)

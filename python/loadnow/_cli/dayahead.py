@@ -1,4 +1,4 @@
-"""dayahead and classify."""
+"""dayahead: the coming day's forecast, or a backtest of such forecasts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from .._backtest import backtest
-from .._classify import classify_load
+from .._conversions import zone_of
 from .._dayahead import DayAheadForecaster
 from .._reading import read_columns
 from .._report import Outlook, write_forecast_report
@@ -74,9 +74,9 @@ class Job:
         model = DayAheadForecaster(**self.flags.keywords())
         inputs.refuse_models(self.files)
         loads = inputs.read(self.files, self.reading)
-        return model, loads, self._columns(self.exog, self.files, str(loads.table["ds"].dt.tz))
+        return model, loads, self._columns(self.exog, self.files, zone_of(loads.table["ds"]))
 
-    def _columns(self, names: Sequence[str], files: Sequence[str], zone: str) -> pd.DataFrame | None:
+    def _columns(self, names: Sequence[str], files: Sequence[str], zone: str | None) -> pd.DataFrame | None:
         if self.exog_files and not names:
             raise ValueError("--exog-file needs --exog, to name the columns to take from it")
         if not names:
@@ -89,13 +89,3 @@ class Job:
         table = read_columns(self.exog_files or files, names, **options)
         notice(explain(table.attrs["summary"]))
         return table
-
-
-def classify_loads(files: Sequence[str], reading: Reading, output: Output) -> None:
-    check_outputs(files, output.output)
-    inputs.refuse_models(files)
-    rows = [
-        {"unique_id": name, "label": found.label, "probability": found.probability, **found.features}
-        for name, found in inputs.read(files, reading).each(classify_load).items()
-    ]
-    emit(pd.DataFrame(rows), output)

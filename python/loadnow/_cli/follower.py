@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._conversions import Floats, as_index, as_time
+from .._arrays import Floats
+from .._conversions import as_index, as_time
 from .._errors import DataError
 from .._forecaster import Forecaster
 from .._levels import band_columns, warn_unsupported
@@ -33,7 +34,7 @@ class Follower:
         self.model, self._levels, self._steps = model, levels, steps
         self._zone = stamps_tz or model._zone
         self._step, self._phase = model._engine.grid()
-        self._origin = model._engine.status()[0]
+        self._origin = model._origin()
         self._seen = self._previous = model._newest_reading()
         self._waiting = False  # for the engine to believe a jump ahead in time
         self._off_grid = 0
@@ -58,19 +59,19 @@ class Follower:
         else:
             self._check_rhythm(seconds)
             self._feed(seconds, value)
-        origin, newest = self.model._engine.status()[0], self.model._newest_reading()
+        origin, newest = self.model._origin(), self.model._newest_reading()
         self._waiting = self._waiting if value is None else seconds > newest
         self._previous = min(seconds, max(newest, origin))
         return True
 
     def keep_up(self, now: float) -> None:
         """Close the steps that end by `now`, which is known to be right."""
-        while (origin := self.model._engine.status()[0]) + self._step <= now:
+        while (origin := self.model._origin()) + self._step <= now:
             self.model.advance(min(now, origin + _LONGEST_ADVANCE))
 
     def forecast(self) -> Record | None:
         """The forecast, if a step has closed since the last."""
-        if self.model._engine.status()[0] == self._origin:
+        if self.model._origin() == self._origin:
             return None
         self._origin, loads, unsupported = self.model._engine.predict(self._levels)
         warn_unsupported(unsupported)

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from .._errors import DataError
+from .._errors import DataError, ShortLoadError
 from .._reading import read_many
-from .._reading.request import listed
+from .._wording import listed
 from .flags import Cleaning, DayAheadModel, Reading
 from .notices import explain, flag, notice
 
@@ -40,16 +40,17 @@ class Loads:
 
     def each(self, work: Callable[["pd.Series[float]"], _Result]) -> dict[str, _Result]:
         """The work done on each series. Of several, one that fails is named and left out."""
-        results = {}
+        results, short = {}, True
         for name, load in self:
             try:
                 results[name] = work(load)
             except DataError as error:
                 if not self.several:
                     raise
+                short &= isinstance(error, ShortLoadError)
                 notice(f"Warning: left out {name!r}: {explain(error)}")
         if not results:
-            raise DataError("no series could be used")
+            raise (ShortLoadError if short else DataError)("no series could be used")
         return results
 
 

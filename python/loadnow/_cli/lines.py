@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 
 from .._errors import DataError
 from .._reading.grammar import Kind, kind_of_text
-from .._reading.request import quoted
+from .._wording import quoted
 
 LONGEST_LINE = 4096
 _LINE_END = re.compile(r"\r\n|\r|\n")

@@ -3,6 +3,9 @@
 import re
 import sys
 
+from .._errors import ShortLoadError
+from .._wording import printable
+
 _OPTIONS = (
     "tz|stamps_tz|column|series|time_column|dayfirst|date|decimal|encoding|skip_bad_rows|holidays|location"
     "|method|step|horizon|interval|spike_threshold|max_spike_width|seed|threads|hidden|networks|wavelet"
@@ -14,8 +17,6 @@ _SUBJECT = re.compile(rf"^({_OPTIONS})(?= must | does not apply |, in seconds)")
 
 
 def notice(text: str) -> None:
-    from .._report.display import printable
-
     print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
@@ -34,6 +35,13 @@ def explain(problem: object) -> str:
     if isinstance(problem, MemoryError):
         return "there is not enough memory"
     return _SUBJECT.sub(lambda match: flag(match[1]), _KEYWORD.sub(_as_flag, str(problem)))
+
+
+def advice(error: Exception) -> str:
+    """What only a user of the command line can do about an error, to follow its message."""
+    if isinstance(error, ShortLoadError):
+        return ". Give more days: several files, or a folder of them, are read as one load."
+    return ""
 
 
 def _as_flag(match: re.Match[str]) -> str:

@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from .._files import atomic_write
-from .._report.display import numbers, printable
+from .._report.display import numbers
+from .._wording import printable
 from .flags import Format, Output
 
 _ROWS_AT_ONCE = 50_000

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,17 +17,18 @@ from typing import Any
 import pandas as pd
 
 from .._errors import DataError
-from .._reading.request import quoted
+from .._files import atomic_write, remove_abandoned_drafts
+from .._forecaster import Forecaster
 from .._report import Outlook, write_live_report
-from .._report.display import counted
 from .._status import Event
+from .._wording import counted, quoted
 from .._zones import get_zone
 from .follower import Follower, Record, event_record
 from .inputs import open_model
 from .lines import Lines, parse
+from .members import members
 from .notices import explain, notice
 from .output import check_outputs
-from .realtime import members
 
 _TICK = 0.2  # seconds between looks at the clock while nothing comes
 _EVENTS_SHOWN = 20
@@ -55,6 +56,8 @@ def run(path: Path, settings: Settings) -> None:
         model = open_model(source)
         check_outputs(["-"], settings.checkpoint, settings.report)
         check_outputs([path], settings.report)
+        for output in filter(None, (settings.checkpoint, settings.report)):
+            remove_abandoned_drafts(output)
         stream = _Stream(model, settings, path.name)
         newest = max(follower.model.status.newest_reading for follower in stream.followers.values())
         notice(f"Streaming with {source}, which has seen readings up to {newest.isoformat()}")
@@ -104,7 +107,7 @@ class _Stream:
                     self._keep_up()
                 self._tend()
         except BrokenPipeError:  # nobody reads any more, but what was learned is worth keeping
-            self.model.save(self.settings.checkpoint)
+            _checkpoint(self.model, self.settings.checkpoint)
             raise
         self._finish()
 
@@ -162,10 +165,8 @@ class _Stream:
         """A full disk must not stop the forecasts."""
         if time.monotonic() - self.tended < self.settings.checkpoint_every:
             return
-        chores: list[Callable[[], None]] = [self._save] * self.step_closed + [
-            self._write_page
-        ] * self.page_behind
-        for chore in chores:
+        due = {self._save: self.step_closed, self._write_page: self.page_behind}
+        for chore in filter(due.get, due):
             self.step_closed = self.page_behind = False
             try:
                 chore()
@@ -182,14 +183,14 @@ class _Stream:
             self._write_page()
         taken, skipped, bad = (self.counts[name] for name in ("taken", "skipped", "bad"))
         notice(
-            f"Took {counted(taken, 'reading')}, skipped {skipped:,} already seen, "
-            f"and met {counted(bad, 'bad line')}."
+            f"Took {counted(taken, 'reading(s)')}, skipped {skipped:,} already seen, "
+            f"and met {counted(bad, 'bad line(s)')}."
         )
         if bad and not (taken or skipped or self.unsaved):
             raise DataError("no line could be read")
 
     def _save(self) -> None:
-        self.model.save(self.settings.checkpoint)
+        _checkpoint(self.model, self.settings.checkpoint)
         self.unsaved = False
         newest = min(follower.model.status.newest_reading for follower in self.followers.values())
         _write({"type": "checkpoint", "newest_reading": newest})
@@ -201,6 +202,15 @@ class _Stream:
         outlooks = {name: Outlook.of(follower.model, levels) for name, follower in self.followers.items()}
         issued = pd.concat([self.followers[name].issued(outlook) for name, outlook in outlooks.items()])
         write_live_report(outlooks, levels, self.events, issued, self.settings.report, self.title)
+
+
+def _checkpoint(model: Any, path: Path) -> None:
+    """The bytes of `model.save`, through a draft that the next run can tell for its own."""
+    if isinstance(model, Forecaster):
+        with atomic_write(path) as file:
+            file.write(model._engine.to_bytes())
+    else:
+        model.save(path)
 
 
 def _write(record: Record) -> None:

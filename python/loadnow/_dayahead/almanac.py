@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._conversions import Floats
+from .._arrays import Floats, Ints
 from .._holidays import holiday_days
-from .._zones import DAY
-from .clock import HOUR, Clock, Ints, utc_offsets
+from .._zones import DAY, utc_offsets
+from .clock import HOUR, Clock
 
 YEAR = 365.2425
 

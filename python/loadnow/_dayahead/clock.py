@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._conversions import Floats, Readings
+from .._arrays import Floats, Ints
+from .._conversions import Readings
 from .._errors import DataError
-from .._zones import DAY, offset_table
+from .._zones import DAY, utc_offsets
 
-Ints = NDArray[np.int64]
 HOUR = 3600
 STEPS = (HOUR, HOUR // 2)
 
@@ -78,8 +77,3 @@ def means(bins: Ints, values: Floats, count: int) -> Floats:
     kept = (bins >= 0) & (bins < count) & np.isfinite(values)
     sums, sizes = np.bincount(bins[kept], values[kept], count), np.bincount(bins[kept], minlength=count)
     return np.where(sizes > 0, sums / np.maximum(sizes, 1), np.nan)
-
-
-def utc_offsets(zone: str, times: Any) -> Any:
-    starts, offsets = offset_table(zone)
-    return offsets[np.maximum(np.searchsorted(starts, times, side="right") - 1, 0)]

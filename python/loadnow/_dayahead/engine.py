@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from .._conversions import Floats, Readings, as_index
-from .._errors import DataError
+from .._arrays import Floats
+from .._conversions import Readings, as_index
+from .._errors import DataError, ShortLoadError
 from .._levels import label
 from .._progress import progress_bar
 from .._zones import DAY
@@ -28,7 +29,7 @@ _LONGEST_GAP = 366  # days
 
 
 @dataclass(frozen=True)
-class Outlook:
+class DayOutlook:
     """One day's forecast, with all that was known when it was made."""
 
     engine: "Engine"
@@ -73,7 +74,7 @@ class Engine:
         load, columns = clock.table(readings.times, readings.values, days), exog.table(clock, days)
         usable = np.flatnonzero(np.isfinite(load).mean(axis=1) >= 0.5)
         if len(usable) < MIN_DAYS:
-            raise DataError(
+            raise ShortLoadError(
                 f"a day-ahead model needs {MIN_DAYS} days of load, each half full, but has {len(usable)}"
             )
         units = Units.of(load, columns, exog.names)
@@ -93,7 +94,9 @@ class Engine:
     def method(self) -> Method:
         return method_for(self.options.method, self.options.interval, self.options.seed, self.options.threads)
 
-    def fed(self, readings: Readings, exog: Exog, watch: Callable[[Outlook], None] | None = None) -> "Engine":
+    def fed(
+        self, readings: Readings, exog: Exog, watch: Callable[[DayOutlook], None] | None = None
+    ) -> "Engine":
         """After the readings that are new. `watch` sees each finished day's forecast."""
         readings = readings[readings.times > self.newest]
         if not len(readings.times):
@@ -104,7 +107,7 @@ class Engine:
             raise DataError(f"the reading at {time} comes over a year after the one before; fit a new model")
         return self._advanced(readings, exog, watch)
 
-    def coming(self, exog: Exog) -> Outlook:
+    def coming(self, exog: Exog) -> DayOutlook:
         """The first day that has not begun. If today has, the rest of it counts as a gap."""
         clock, engine, day = self.clock, self, self.history.tomorrow
         begun = clock.step_of(self.newest) > clock.steps(day)[0]
@@ -115,22 +118,22 @@ class Engine:
             engine = self._after(self.outlook(exog), load[0], exog.table(clock, range(day, day + 1))[0])
         return engine.outlook(exog)
 
-    def outlook(self, exog: Exog) -> Outlook:
+    def outlook(self, exog: Exog) -> DayOutlook:
         """The day after the last finished one."""
         return self._outlook(
             exog.table(self.clock, range(self.history.tomorrow, self.history.tomorrow + 1))[0]
         )
 
-    def _outlook(self, exog: Floats) -> Outlook:
+    def _outlook(self, exog: Floats) -> DayOutlook:
         history = self.history
         issued = self.method.forecast(history, self.state, history.filled_exog(self.units.scaled_exog(exog)))
         columns = dict(zip(self.waiting_exog.names, exog.T, strict=True))
         change = Rules(self.options.rules).change(history.tomorrow, history.almanac, columns)
         own = issued.error_size if self.options.interval in NETWORK_INTERVALS else None
         expected = self.ledger.usual_size() if own is None else own
-        return Outlook(self, issued, issued.load + change * np.abs(issued.load), expected)
+        return DayOutlook(self, issued, issued.load + change * np.abs(issued.load), expected)
 
-    def _after(self, outlook: Outlook, load: Floats, exog: Floats) -> Self:
+    def _after(self, outlook: DayOutlook, load: Floats, exog: Floats) -> Self:
         history = self.history.appended(self.units.scaled_load(load), self.units.scaled_exog(exog))
         if not np.isfinite(load).any():
             return replace(self, history=history)
@@ -141,7 +144,9 @@ class Engine:
             self, history=history, state=state, ledger=self.ledger.appended(errors, outlook.expected)
         )
 
-    def _advanced(self, readings: Readings, exog: Exog, watch: Callable[[Outlook], None] | None) -> "Engine":
+    def _advanced(
+        self, readings: Readings, exog: Exog, watch: Callable[[DayOutlook], None] | None
+    ) -> "Engine":
         clock, engine, newest = self.clock, self, float(readings.times[-1])
         times = np.append(self.waiting.times, readings.times)
         values = np.append(self.waiting.values, readings.values)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._conversions import Floats, as_index, as_readings
+from .._arrays import Floats, Ints
+from .._conversions import as_index, as_readings
 from .._errors import DataError
-from .clock import Clock, Ints
+from .clock import Clock
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,9 @@ class DayAheadForecaster:
     "adaptive", "resampling" or, for "moulin", "error-output" or "regression". `rules` are lines such as
     "holiday: -4%". `step` is "1h" or "30min"; finer load is averaged. `threads` never changes a result.
 
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from loadnow import DayAheadForecaster
     >>> hours = pd.date_range("2024-01-01", periods=21 * 24, freq="h", tz="Europe/Paris")
     >>> load = pd.Series(100 + 20 * np.sin(hours.hour / 24 * 2 * np.pi), hours)
     >>> forecast = DayAheadForecaster().fit(load).predict(level=90)
@@ -118,7 +121,7 @@ class DayAheadForecaster:
 
     def _fitted(self) -> Engine:
         if self._engine is None:
-            raise RuntimeError("the model is not fitted; call fit(load) first")
+            raise RuntimeError("the model is not fitted yet: call fit(load) first")
         return self._engine
 
     def _exog(self, table: pd.DataFrame | None) -> Exog:

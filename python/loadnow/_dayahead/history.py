@@ -9,9 +9,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from .._conversions import Floats
+from .._arrays import Floats, Ints
 from .almanac import Almanac
-from .clock import Ints
 
 MEMORY = 4 * 365 + 1  # days
 _SPIKE_FACTOR = 5  # times the largest blip of a usual day

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .._conversions import Floats
+from .._arrays import Floats
 
 NETWORK_INTERVALS = ("error-output", "regression")  # these read Moulin's network
 INTERVALS = ("adaptive", "resampling", *NETWORK_INTERVALS)

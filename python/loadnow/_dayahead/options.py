@@ -1,12 +1,11 @@
 """A forecaster's options, checked, in a form that JSON keeps."""
 
-import numbers
-import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any, Self
 
+from .._checks import checked_location, checked_threads, whole
 from .._conversions import Duration, as_seconds
 from .._holidays import Holidays, checked_holidays
 from .._zones import zone_name
@@ -52,18 +51,16 @@ class Options:
         seconds = None if step is None else as_seconds(step, "step")
         if seconds is not None and seconds not in STEPS:
             raise ValueError(f"step must be '1h' or '30min', not {step!r}")
-        if threads is not None and operator.index(threads) < 1:
-            raise ValueError(f"threads must be at least 1, not {threads!r}")
         return cls(
             None if tz is None else zone_name(tz),
-            None if location is None else _checked_location(location),
+            checked_location(location),
             checked_holidays(holidays),
             methods,
             interval,
             lines,
             None if seconds is None else int(seconds),
-            operator.index(seed),
-            None if threads is None else int(threads),
+            whole(seed, "seed"),
+            checked_threads(threads),
         )
 
 
@@ -76,12 +73,3 @@ def _checked_method(method: str | Iterable[str]) -> str | list[str]:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, or a list of them, not {name!r}")
     names = list(dict.fromkeys(names))
     return names[0] if len(names) == 1 else names
-
-
-def _checked_location(location: Iterable[float]) -> tuple[float, float]:
-    pair = list(location) if isinstance(location, Iterable) else []
-    if len(pair) == 2 and all(isinstance(angle, numbers.Real) for angle in pair):
-        latitude, longitude = map(float, pair)
-        if abs(latitude) <= 90 and abs(longitude) <= 180:
-            return latitude, longitude
-    raise ValueError(f"location must be (latitude, longitude) in degrees, not {location!r}")

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from .._arrays import Floats
 from .._backtest import BacktestResult
-from .._conversions import Floats, Readings, as_index
+from .._conversions import Readings, as_index
 from .._errors import DataError
 from .._levels import label
 from .clock import Clock, means
-from .engine import Engine, Outlook
+from .engine import DayOutlook, Engine
 from .exog import Exog
 from .options import Options
 
@@ -48,7 +49,7 @@ def replay(
     exog.require(clock, steps[np.isfinite(actual)])
     days: list[dict[str, Floats]] = []
 
-    def keep(outlook: Outlook) -> None:
+    def keep(outlook: DayOutlook) -> None:
         if outlook.day >= first_day:
             ahead = np.arange(1.0, len(clock.steps(outlook.day)) + 1)
             days.append({"step": ahead, **outlook.columns(levels)})

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._conversions import Floats
+from .._arrays import Floats
 from .._errors import DataError
 from .almanac import Almanac, weekday
 

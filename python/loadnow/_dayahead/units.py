@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .._conversions import Floats
+from .._arrays import Floats
 from .._errors import DataError
 
 

@@ -9,13 +9,17 @@ _MOST_NAMED = 5
 
 
 def describe(failures: Failures) -> str:
+    """Each reason once, after the series that it applies to.
+
+    >>> describe({"north": "the load is empty", "east": "too short", 7: "the load is empty"})
+    "'north', 7: the load is empty; 'east': too short"
     """
-    >>> describe({"north": "the load is empty", 7: "the load is empty"})
-    "'north': the load is empty; 7: the load is empty"
-    """
-    named = [f"{name!r}: {reason}" for name, reason in islice(failures.items(), _MOST_NAMED)]
-    more = len(failures) - len(named)
-    return "; ".join(named) + (f"; and {more:,} more" if more else "")
+    named: dict[str, list[str]] = {}
+    for name, reason in islice(failures.items(), _MOST_NAMED):
+        named.setdefault(reason, []).append(repr(name))
+    reasons = "; ".join(f"{', '.join(names)}: {reason}" for reason, names in named.items())
+    more = len(failures) - _MOST_NAMED
+    return reasons + (f"; and {more:,} more series" if more > 0 else "")
 
 
 def warn_of(failures: Failures, stacklevel: int) -> None:

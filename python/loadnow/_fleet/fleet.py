@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from .. import _core
-from .._conversions import Floats, Time, as_index
+from .._arrays import Floats
+from .._checks import checked_threads
+from .._conversions import Time, as_index
 from .._errors import ModelFileError
 from .._files import StrPath, atomic_write
 from .._forecaster import Forecaster
@@ -39,6 +41,8 @@ class Fleet:
     A series that cannot be used is left out, and named in a warning and in `failures`; the rest go on.
     Threads may share a fleet: they take turns.
 
+    >>> import numpy as np
+    >>> from loadnow import Fleet
     >>> times = 300.0 * np.arange(3 * 288)
     >>> load = 1000 + 100 * np.sin(2 * np.pi * times / 86_400)
     >>> table = {"unique_id": np.repeat(["east", "west"], len(times)), "ds": [*times] * 2, "y": [*load] * 2}
@@ -151,7 +155,7 @@ class Fleet:
     @classmethod
     def load(cls, path: StrPath, *, threads: int | None = None) -> Self:
         """The fleet that was saved at `path`, to run on `threads` threads, or on every core."""
-        threads = Forecaster(threads=threads)._options.threads
+        threads = checked_threads(threads)
         try:
             with Path(path).open("rb") as file:
                 options, roster = storage.read(file)
@@ -175,7 +179,7 @@ class Fleet:
         return len(self.names)
 
     def __repr__(self) -> str:
-        return f"Fleet({', '.join(f'{name}={value!r}' for name, value in self._options.changed().items())})"
+        return self._options.call("Fleet")
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock, io.BytesIO() as file:

@@ -1,6 +1,5 @@
 """The work on one series, the same on a thread here as on a worker elsewhere."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +8,7 @@ from .._conversions import Readings
 from .._forecaster import Forecaster
 from .._grid import Grid
 from .._options import Options
-
-Report = Callable[[float], None] | None
+from .._progress import Report
 
 
 def member(options: Options, **overrides: Any) -> Forecaster:

@@ -12,8 +12,10 @@ import pandas as pd
 from .._backtest import BacktestResult
 from .._conversions import Readings, Time, as_readings, as_time
 from .._options import Options
+from .._progress import Report
+from .._replay import backtest_forecaster
 from .failures import Failures, warn_of
-from .jobs import Report, member
+from .jobs import member
 from .spread import spread
 from .table import Table
 
@@ -64,10 +66,10 @@ def backtest_fleet(
 
 
 def _replay_series(
-    options: Options, start: Time, levels: list[float], readings: Readings, threads: int, _report: Report
+    options: Options, start: Time, levels: list[float], readings: Readings, threads: int, report: Report
 ) -> _Replayed:
     model = member(options, tz=readings.zone, threads=threads)
-    result = model._backtest((readings.times, readings.values), start, levels)
+    result = backtest_forecaster(model, (readings.times, readings.values), start, levels, report)
     return _Replayed(result.forecasts, result._naive_error)
 
 

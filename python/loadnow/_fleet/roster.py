@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._conversions import Floats, Time, as_time, as_values, paired
+from .._arrays import Floats
+from .._conversions import Time, as_time, as_values, paired
 from .._errors import DataError
 from .._zones import offset_table
 from .failures import Failures

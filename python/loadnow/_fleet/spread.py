@@ -12,10 +12,9 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._conversions import Readings, as_readings
-from .._errors import DataError
-from .._progress import progress_bar
+from .._errors import DataError, ShortLoadError
+from .._progress import Report, progress_bar
 from .failures import Failures, describe
-from .jobs import Report
 from .table import Table, check_name
 
 if TYPE_CHECKING:
@@ -58,15 +57,20 @@ def spread(
     results = {name: each for name, each in ordered.items() if not isinstance(each, DataError)}
     failures = {name: str(each) for name, each in ordered.items() if isinstance(each, DataError)}
     if not results:
-        raise DataError(f"no series could be used: {describe(failures)}")
+        short = all(isinstance(each, ShortLoadError) for each in ordered.values())
+        raise (ShortLoadError if short else DataError)(f"no series could be used: {describe(failures)}")
     return results, failures
 
 
-def _attempt(job: Job[T], readings: Readings, threads: int = 1, report: Report = None) -> T | DataError:
+def _unheard(_share: float) -> None:
+    """Dask itself follows and cancels the work on a cluster."""
+
+
+def _attempt(job: Job[T], readings: Readings, threads: int = 1, report: Report = _unheard) -> T | DataError:
     try:
         return job(readings, threads, report)
     except DataError as error:
-        return DataError(str(error))  # without the traceback, which holds on to the series
+        return type(error)(str(error))  # without the traceback, which holds on to the series
 
 
 def _on_threads(

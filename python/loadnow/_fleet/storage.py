@@ -6,15 +6,14 @@ then for each name, in that order:
   size bytes  that series' own model file, which has its own checksum
 """
 
-import json
 import os
 from collections.abc import Hashable
-from dataclasses import asdict
 from typing import Any, BinaryIO
 
 from .. import _core
-from .._container import _PREFIX, pack, unpack
+from .._container import pack, read_next
 from .._errors import ModelFileError
+from .._forecaster import Forecaster
 from .._options import Options
 from .roster import Roster
 
@@ -23,9 +22,8 @@ _VERSION = 1
 
 
 def write(file: BinaryIO, options: Options, roster: Roster) -> None:
-    kept = asdict(options) | {"threads": None}  # they belong to the machine
     # As text, like a model's notes: an option may be infinite, which a header may not.
-    notes = json.dumps({"zone": roster.zone, "options": kept})
+    notes = options.notes(roster.zone)
     file.write(pack(MAGIC, _VERSION, {"notes": notes, "names": roster.names}, {}))
     for name, engine in roster.engines.items():
         model = engine.to_bytes()
@@ -35,6 +33,9 @@ def write(file: BinaryIO, options: Options, roster: Roster) -> None:
 
 def read(file: BinaryIO) -> tuple[Options, Roster]:
     size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    if not MAGIC.startswith(file.read(len(MAGIC))):
+        raise ModelFileError("this is not the file of a fleet")
     file.seek(0)
     try:
         header = _next_header(file, size)
@@ -54,18 +55,12 @@ def _next_engine(file: BinaryIO, size: int, name: Hashable) -> _core.Engine:
         header = _next_header(file, size)
         if header["name"] != name:
             raise ModelFileError("the model file is damaged: another series stands in its place")
-        return _core.from_bytes(file.read(min(header["size"], size - file.tell())))
+        engine = _core.from_bytes(file.read(min(header["size"], size - file.tell())))
+        Forecaster._around(engine)  # so that damaged options are found now, not when the series is used
+        return engine
     except ModelFileError as error:
         raise ModelFileError(f"series {name!r}: {error}") from None
 
 
 def _next_header(file: BinaryIO, size: int) -> Any:
-    position = file.tell()
-    prefix = file.read(_PREFIX.size)
-    if len(prefix) < _PREFIX.size:
-        raise ModelFileError(f"the model file is truncated: it ends after {size} bytes")
-    magic, _, length, _ = _PREFIX.unpack(prefix)
-    if magic != MAGIC:
-        raise ModelFileError("the model file is damaged" if position else "this is not the file of a fleet")
-    file.seek(position)
-    return unpack(file.read(min(max(length, _PREFIX.size), size - position)), MAGIC, _VERSION).header
+    return read_next(file, size, MAGIC, _VERSION).header

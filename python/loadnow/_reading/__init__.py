@@ -12,6 +12,5 @@ Data flows through the modules in this order:
 """
 
 from .api import read_columns, read_load, read_many
-from .request import SeveralSeriesError
 
-__all__ = ["SeveralSeriesError", "read_columns", "read_load", "read_many"]
+__all__ = ["read_columns", "read_load", "read_many"]

@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._arrays import Floats
+from .._conversions import as_index
 from .._errors import DataError
-from .._zones import get_zone, zone_name
-from .cells import Floats
+from .._wording import counted, listed, quoted
+from .._zones import zone_name
 from .choice import find_name
 from .documents import Documents, read_documents
 from .merging import merge, split_by_block
 from .parts import Part, answers_to, read_table
-from .request import NoLoadError, Request, SeveralSeriesError, listed, quoted
+from .request import NoLoadError, Request
 from .sources import Source
-from .summary import counted, summarize
+from .summary import summarize
 from .words import Likeness, likeness
 
 
@@ -217,9 +219,7 @@ def _only(loads: dict[str, list[Part]]) -> tuple[str, list[Part]]:
         "column=": dict.fromkeys(part.column for part in firsts),
     }
     ways = [f"{option} from {listed(names)}" for option, names in choices.items() if len(names) > 1]
-    raise SeveralSeriesError(
-        f"{firsts[0].table.source}: there are {len(loads):,} series; choose {' and '.join(ways)}"
-    )
+    raise DataError(f"{firsts[0].table.source}: there are {len(loads):,} series; choose {' and '.join(ways)}")
 
 
 def _index(times: Floats, parts: Sequence[Part], request: Request) -> pd.DatetimeIndex:
@@ -229,9 +229,4 @@ def _index(times: Floats, parts: Sequence[Part], request: Request) -> pd.Datetim
         )
     zones = {part.zone for part in parts}
     zone = request.tz or (zones.pop() if len(zones) == 1 else "UTC")
-    nanoseconds = np.round(times * 1e6).astype(np.int64) * 1000
-    return (
-        pd.DatetimeIndex(nanoseconds.view("M8[ns]"), name="time")
-        .tz_localize("UTC")
-        .tz_convert(get_zone(zone))
-    )
+    return as_index(times, zone).rename("time")

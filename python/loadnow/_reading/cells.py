@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._arrays import Bools, Ints
 from .grammar import ZERO_DIGITS, Kind, kind_of
 
-Bools = NDArray[np.bool_]
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Rows = Ints | Bools | slice
 
 _WIDEST = 72  # bytes; room for any stamp or number, without a title widening a million rows

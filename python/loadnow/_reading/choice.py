@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .cells import Floats, Ints
+from .._arrays import Floats, Ints
 from .grammar import Kind
 from .tables import Table
 from .words import IDENTITY, Likeness, likeness, means, words

@@ -5,11 +5,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import DataError
+from .._wording import quoted
 from .._zones import DAY, get_zone, offset_table
-from .cells import Floats
 from .grammar import Kind
-from .request import Request, quoted
+from .request import Request
 from .tables import Table
 from .words import ZONE, means
 

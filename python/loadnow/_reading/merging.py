@@ -7,10 +7,11 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 
+from .._arrays import Bools, Floats
 from .._errors import DataError
 from .._zones import DAY
 from . import limits
-from .cells import Bools, Floats, groups
+from .cells import groups
 from .parts import Part
 from .placing import last_of_each
 from .request import Request

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import DataError
-from .cells import Column, Floats
+from .._wording import quoted
+from .cells import Column
 from .grammar import Kind, number_shape
-from .request import Request, quoted
+from .request import Request
 from .tables import Table
 
 

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._arrays import Bools, Floats, Ints
 from .._errors import DataError
-from .cells import Bools, Floats, Ints, groups
+from .._wording import listed, quoted
+from .cells import groups
 from .choice import Keys, find_name, is_identifier, most_like_load, series_keys, value_columns
 from .clocks import common_zone
 from .grammar import Kind
 from .numbers import read_values
 from .placing import to_utc
-from .request import NoLoadError, Request, listed, quoted
+from .request import NoLoadError, Request
 from .tables import Table
 from .timeline import Timeline, read_timeline
 from .words import IDENTITY, Likeness, likeness, means
@@ -73,6 +75,8 @@ def _zones(timeline: Timeline, request: Request) -> tuple[str, str]:
     naive = np.ones(1, bool) if timeline.offset is None else np.isnan(timeline.offset)
     if timeline.offset is not None and not naive.any():
         request.note("offsets from the file")
+        if zone is None and np.ptp(timeline.offset):
+            request.note("they vary, so times are given in UTC (set tz= for the local clock)")
         return "UTC", zone or common_zone(timeline.offset)
     if zone is None and not naive.all():
         where = timeline.table.where(naive.argmax())

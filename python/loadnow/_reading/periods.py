@@ -4,13 +4,14 @@ import re
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import DataError
+from .._wording import quoted
 from .._zones import DAY
 from . import words
-from .cells import Column, Floats
+from .cells import Column
 from .grammar import Kind
 from .numbers import to_floats
-from .request import quoted
 from .tables import Table
 
 PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), 144, 288}

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from .._arrays import Bools, Floats, Ints
 from .._zones import DAY, offset_table, wall_to_utc
-from .cells import Bools, Floats, Ints, groups
+from .cells import groups
 from .timeline import Timeline
 
 

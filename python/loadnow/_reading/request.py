@@ -1,14 +1,10 @@
 """What the caller asked for, what the reader noted on the way, and how it refuses."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .._errors import DataError
-
-
-class SeveralSeriesError(DataError):
-    """The source holds several loads and none was chosen."""
 
 
 class NoLoadError(DataError):
@@ -47,14 +43,3 @@ class Request:
             more = f" (and {count - 1:,} more)" if count > 1 else ""
             raise DataError(f"{message}{more}; mend the file, or pass skip_bad_rows=True")
         self.drop("unreadable row(s)", count)
-
-
-def quoted(text: str) -> str:
-    """The user's text made short, and harmless to a terminal."""
-    return repr(text if len(text) <= 80 else text[:77] + "...")
-
-
-def listed(names: Iterable[str], most: int = 20) -> str:
-    names = list(names)
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + rest

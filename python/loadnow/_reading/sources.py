@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._errors import DataError
+from .._wording import quoted
 from . import limits
-from .request import quoted
 
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 

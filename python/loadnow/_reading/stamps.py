@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import Floats
 from .._errors import DataError
+from .._wording import quoted
 from .._zones import DAY
-from .cells import Column, Floats
+from .cells import Column
 from .clocks import abbreviation_offset, agreement
 from .grammar import StampShape, stamp_shape
-from .request import Request, quoted
+from .request import Request
 from .tables import Table
 
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}  # year, month, day
@@ -128,7 +130,8 @@ def _with_dates(
         year, month, day = runs[list(_ORDERS[order])]
         readings[order] = midnights(_full_year(year), month, day)
     order = _Dates(readings, rows[heads], column, table, request).settle()
-    request.note(f"dates {order}")
+    if order not in ("day first", "month first") or (runs[0] != runs[1]).any():  # 10/10 shows no order
+        request.note(f"dates {order}")
     stamps.midnight[rows] = np.repeat(readings[order], np.diff(heads, append=len(rows)))
     return stamps
 

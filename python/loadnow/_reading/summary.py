@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .request import Request, listed
+from .._wording import counted, listed
+from .request import Request
 
 
 def summarize(what: str, index: pd.DatetimeIndex, passed_over: Iterable[str], request: Request) -> str:
@@ -20,10 +21,6 @@ def summarize(what: str, index: pd.DatetimeIndex, passed_over: Iterable[str], re
         summary += f"\nLeft out {'; '.join(left_out)}."
     logging.getLogger("loadnow").info("%s", summary)
     return summary
-
-
-def counted(count: int, name: str) -> str:
-    return f"{count:,} {name.replace('(s)', '' if count == 1 else 's')}"
 
 
 def _step(index: pd.DatetimeIndex) -> str:

@@ -7,10 +7,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import Bools, Ints
 from .._errors import DataError
-from .cells import Bools, Column, Grid, Ints, Rows
+from .._wording import quoted
+from .cells import Column, Grid, Rows
 from .grammar import Kind
-from .request import NoLoadError, quoted
+from .request import NoLoadError
 from .words import TIME, TOTAL, UNIT, means, words
 
 _HEADER_ROWS = 4

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._arrays import Ints
 from .._errors import DataError
 from . import limits
-from .cells import Column, Grid, Ints
+from .cells import Column, Grid
 from .encodings import to_utf8
 from .grammar import ZERO_DIGITS, Kind, kind_of_text
 from .request import NoLoadError, Request

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._errors import DataError
+from .._wording import listed, quoted
 from . import words
 from .cells import Column, factorize
 from .choice import find_name
@@ -13,7 +14,7 @@ from .clocks import zone_in_header
 from .grammar import Kind, stamp_shape
 from .numbers import to_floats
 from .periods import PERIODS_IN_A_DAY, is_numbered
-from .request import Request, listed, quoted
+from .request import Request
 from .stamps import has_time_of_day
 from .tables import Table
 from .words import means
@@ -92,11 +93,7 @@ def _name_by_position(parts: dict[str, int], unnamed: list[int], dates: list[int
 def _unnamed_period(table: Table, found: TimeColumns) -> dict[str, int]:
     """Whatever its name, the column after a repeated date that counts through a day is the time."""
     n = found.used[-1] + 1
-    if (
-        n == len(table.names)
-        or table.columns[n].kind != Kind.NUMBER
-        or means(words.IDENTITY, table.names[n])
-    ):
+    if n == len(table.names) or table.columns[n].kind != Kind.NUMBER or means(words.IDENTITY, table.names[n]):
         return {}
     counts = np.unique(to_floats(table.columns[n]))
     whole_day = len(counts) in PERIODS_IN_A_DAY and counts[0] in (0, 1) and (np.diff(counts) == 1).all()

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arrays import Bools, Floats, Ints
 from .._errors import DataError
+from .._wording import listed, quoted
 from .._zones import DAY, FIRST_YEAR, LAST_YEAR
 from . import words
-from .cells import Bools, Column, Floats, Ints
+from .cells import Column
 from .clocks import read_zone_column, zone_column, zone_in_header, zone_in_title
 from .grammar import Kind, kind_of_text
 from .numbers import to_floats
 from .periods import numbered_times
-from .request import NoLoadError, Request, listed, quoted
+from .request import NoLoadError, Request
 from .stamps import Stamps, midnights, read_stamps
 from .tables import Block, Table
 from .time_columns import UNIX_UNITS, TimeColumns, count_unit, find_time_columns

@@ -6,12 +6,11 @@ import zipfile
 import zlib
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from importlib import import_module
-from types import ModuleType
 
 import numpy as np
 
 from .._errors import DataError
+from .._extras import import_extra
 from . import limits
 from .cells import Column, Grid
 from .text import stem
@@ -20,15 +19,8 @@ WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MAGIC = b"PAR1"
 
 
-def _extra(module: str, extra: str, name: str) -> ModuleType:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise DataError(f"{name}: this needs the {extra} extra: pip install 'loadnow[{extra}]'") from None
-
-
 def sheet_grids(name: str, data: bytes) -> list[Grid]:
-    calamine = _extra("python_calamine", "excel", name)
+    calamine = import_extra("python_calamine", "excel", name, DataError)
     _check_extent(name, data)
     grids = []
     try:
@@ -60,7 +52,9 @@ def _check_extent(name: str, data: bytes) -> None:
 
 
 def parquet_grid(name: str, data: bytes) -> Grid:
-    parquet, arrow = (_extra(module, "parquet", name) for module in ("pyarrow.parquet", "pyarrow"))
+    parquet, arrow = (
+        import_extra(module, "parquet", name, DataError) for module in ("pyarrow.parquet", "pyarrow")
+    )
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
         if 8 * file.metadata.num_rows * file.metadata.num_columns > limits.UNPACKED_BYTES:

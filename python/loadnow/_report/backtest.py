@@ -10,9 +10,10 @@ from .._clean import clean_as
 from .._files import StrPath
 from .._forecaster import Forecaster
 from .._levels import band_columns, label
+from .._wording import counted, span
 from . import scores, timelines
 from .baseline import Comparison, Track, step_means
-from .display import counted, number, number_format, numbers, span
+from .display import number, number_format, numbers
 from .page import Card, Page, Table, Tile
 from .style import Json
 
@@ -74,7 +75,7 @@ class _BacktestPage:
     def _subtitle(self) -> str:
         forecasts = self.scored.result.forecasts
         first, last = forecasts["origin"].min(), forecasts["origin"].max()
-        count = counted(int((forecasts["step"] == 1).sum()), "forecast")
+        count = counted(int((forecasts["step"] == 1).sum()), "forecast(s)")
         whose = f" for {len(self.scored.tracks):,} series" if self.scored.fleet else ""
         return (
             f"{count} of {self._reach()}{whose}, replayed as if live from {first:%Y-%m-%d %H:%M} "
@@ -86,7 +87,7 @@ class _BacktestPage:
             return "the coming day"
         step, *others = {track.step for track in self.scored.tracks}
         horizon = len(self.scored.metrics)
-        return f"the next {counted(horizon, 'step') if others else span(horizon * step)}"
+        return f"the next {counted(horizon, 'step(s)') if others else span(horizon * step)}"
 
     def _tiles(self) -> list[Tile]:
         means, name = self.scored.means, self.scored.baseline_name

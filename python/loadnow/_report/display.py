@@ -1,4 +1,4 @@
-"""Numbers, spans of time and users' names, as people read them."""
+"""Numbers, as people read them."""
 
 import math
 from typing import Any
@@ -29,26 +29,3 @@ def number(value: float, spec: str | None = None) -> str:
 def numbers(values: Any, spec: str | None = None, digits: int = 4) -> list[str]:
     spec = spec or number_format(values, digits)
     return [number(value, spec) for value in np.asarray(values, float)]
-
-
-def span(seconds: float) -> str:
-    """
-    >>> span(300), span(5400), span(7200), span(3 * 86_400)
-    ('5 min', '90 min', '2 hours', '3 days')
-    """
-    if seconds >= 2 * 86_400:
-        return f"{seconds / 86_400:,.0f} days"
-    return f"{seconds / 60:g} min" if seconds % 3600 or seconds <= 3600 else f"{seconds / 3600:g} hours"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def printable(text: object) -> str:
-    r"""With control characters spelled out, so that a terminal or a page shows them and obeys none.
-
-    >>> print(printable("Zürich\x1b[2J"))
-    Zürich\x1b[2J
-    """
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(text))

@@ -13,9 +13,10 @@ from .._files import StrPath
 from .._forecaster import Forecaster
 from .._levels import band_columns, label
 from .._status import Event, Status
+from .._wording import span
 from . import timelines
 from .baseline import step_means
-from .display import number, number_format, numbers, span
+from .display import number, number_format, numbers
 from .page import Card, Page, Table, Tile
 from .scores import covered
 from .style import Json
@@ -33,7 +34,7 @@ class Outlook:
     @classmethod
     def of(cls, model: Forecaster, levels: Sequence[float]) -> Self:
         steps = steps_table(model._engine.history(), model._zone)
-        return cls(steps, model.predict(levels), model._engine.grid()[0], model.status)
+        return cls(steps, model.predict(levels), model._step(), model.status)
 
     @classmethod
     def of_day(cls, forecast: pd.DataFrame, load: "pd.Series[float] | None") -> Self:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._files import StrPath, atomic_write
-from .display import printable
+from .._wording import printable
 from .style import Json
 
 

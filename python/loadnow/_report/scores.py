@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._levels import label
+from .._wording import span
 from .baseline import Comparison
-from .display import NOTHING, number_format, numbers, span
+from .display import NOTHING, number_format, numbers
 from .page import Card, Table
 from .style import BLUE, GREY, PALETTE, SHADES, Json, axis, layout, line
 

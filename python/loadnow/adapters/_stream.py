@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._conversions import Floats, as_readings
+from .._arrays import Floats
+from .._conversions import as_readings
 from .._forecaster import Forecaster
-from .._grid import Grid
+from .._grid import DEFAULT_STEP, Grid, steps_to_fit
 from .._levels import warn_unsupported
-from .._zones import DAY
 
 UNDATED_START = 1_704_067_200.0  # where a series without times is placed: Monday 1 January 2024, UTC
-_DEFAULT_STEP = 300
 
 
 class Stream:
@@ -27,12 +26,12 @@ class Stream:
         self._options = Forecaster(**options)._options
         if not dated and (calendar := {"tz", "location", "holidays"} & self._options.changed().keys()):
             raise ValueError(f"{min(calendar)} needs the times of the readings, and this series has none")
-        self.step = self._options.step or _DEFAULT_STEP
+        self.step = self._options.step or DEFAULT_STEP
         self.zone = self._options.tz or "UTC"
         self.model: Forecaster | None = None
         self.newest = UNDATED_START - self.step  # the time of the last reading given
         self._raw_readings = False
-        self._needed = max(2 * DAY // self.step, 2 * self._options.horizon)
+        self._needed = steps_to_fit(self.step, self._options.horizon)
         # Kept only until the fit:
         self._times: list[float] = []
         self._values: list[float] = []
@@ -61,7 +60,7 @@ class Stream:
                 self.newest = time
 
     def steps_until(self, times: Floats) -> Floats:
-        origin = self.model._engine.status()[0] if self.model else self.newest
+        origin = self.model._origin() if self.model else self.newest
         return np.round((times - origin) / self.step)
 
     def forecast(self, ahead: ArrayLike, levels: Sequence[float] = ()) -> Floats:

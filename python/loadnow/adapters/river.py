@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._conversions import Floats, as_time, as_value
+from .._arrays import Floats
+from .._conversions import as_time, as_value
 from .._errors import DataError
 from .._forecaster import Forecaster
 from ._stream import Stream
@@ -35,6 +36,7 @@ class LoadNow(base.Forecaster):
 
     Examples
     --------
+    >>> from loadnow.adapters.river import LoadNow
     >>> model = LoadNow(step="1h")
     >>> for load in (980.0, 1010.0):
     ...     model.learn_one(load)

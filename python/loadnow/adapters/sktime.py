@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .._conversions import Duration, Floats, as_times, as_values
+from .._arrays import Floats
+from .._conversions import Duration, as_times, as_values
 from .._forecaster import Forecaster
 from .._holidays import Holidays
 from .._zones import DAY, zone_name
@@ -96,7 +97,7 @@ class LoadNow(BaseForecaster):  # type: ignore[misc]
     def _fit(self, y: "pd.Series[float]", X: Any = None, fh: Any = None) -> Self:
         spacing = _usable_spacing(y.index)
         zone = getattr(y.index, "tz", None) if spacing else None
-        furthest = 1 if fh is None else int(max(fh.to_relative(self.cutoff)))
+        furthest = 1 if fh is None else int(self._ahead(fh).max())
         options = dict(
             tz=self.tz or (zone and zone_name(zone)),
             location=self.location,
@@ -133,7 +134,11 @@ class LoadNow(BaseForecaster):  # type: ignore[misc]
             raise ValueError(
                 f"cannot forecast from {self.cutoff[0]}: the model has learned up to {self._newest_label}"
             )
-        return self._stream.forecast(fh.to_relative(self.cutoff).to_numpy(), levels)
+        return self._stream.forecast(self._ahead(fh), levels)
+
+    def _ahead(self, fh: Any) -> Any:
+        # Even for a relative horizon, `to_relative` hashes it, which takes longer than the forecast.
+        return (fh if fh.is_relative else fh.to_relative(self.cutoff)).to_numpy()
 
     def _times(self, index: "pd.Index[Any]") -> Floats:
         if not self._dated:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._conversions import Floats, Time, as_time, as_values
+from .._arrays import Floats
+from .._conversions import Time, as_time, as_values
 from .._errors import DataError
 from .._levels import as_levels
 from ._stream import Stream

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._conversions import Floats
+from ..._arrays import Floats, Ints
 from ...kernels import MLP
-from ..clock import Ints
 from ..history import History
 
 State = dict[str, NDArray[Any]]  # all that a method has learnt; it is replaced, never changed

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats
 from ..._errors import DataError
 from ..history import History
 from .base import Forecast, Method, State, block_means, nested, part

@@ -1,6 +1,5 @@
 """A member of the default method: several ReLU networks, each of which serves every slot."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -8,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats, Ints
+from ..._checks import usable_cores
 from ...kernels import MLP
-from ..clock import Ints
 from ..history import MEMORY, History
 from .base import Forecast, Method, State, draw_seed, refresher_days, restored, stored, training_days
 from .features import Samples, Singles, scale_of
@@ -62,7 +61,7 @@ class Ensemble(Method):
         return Forecast(tomorrow.load(np.mean(changes, axis=0, dtype=float)))
 
     def _each(self, train: Callable[[int], State]) -> State:
-        with ThreadPoolExecutor(self.threads or os.cpu_count()) as pool:
+        with ThreadPoolExecutor(self.threads or usable_cores()) as pool:
             return {key: value for state in pool.map(train, range(_NETWORKS)) for key, value in state.items()}
 
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._conversions import Floats
+from ..._arrays import Floats, Ints
 from ..almanac import YEAR, day_of_year, weekday
-from ..clock import Ints
 from ..history import History
 from .base import block_means, spread
 

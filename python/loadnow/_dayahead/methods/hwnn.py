@@ -4,10 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats, Ints
 from ...kernels import MLP, filter_bank
 from ..almanac import weekday
-from ..clock import Ints
 from ..history import History
 from .base import (
     Forecast,

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats, Ints
 from ...kernels import MLP
 from ..almanac import weekday
-from ..clock import Ints
 from ..history import History
 from .base import Forecast, Method, State, restored
 from .weekday_networks import hour_code, kept_in_range, recent_series, sample_places, trained

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats
 from ..history import History
 from .base import Forecast, Memoryless, State
 

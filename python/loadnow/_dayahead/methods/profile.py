@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats
 from ..almanac import weekday
 from ..history import History
 from .base import Forecast, Memoryless, State

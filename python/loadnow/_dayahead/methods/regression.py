@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats
 from ..history import MEMORY, History
 from .base import Forecast, Method, State, training_days
 from .features import Samples, scale_of

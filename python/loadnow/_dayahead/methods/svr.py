@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats, Ints
 from ..almanac import YEAR, weekday
-from ..clock import Ints
 from ..history import History
 from .base import Forecast, Memoryless, State, block_means, spread, training_days
 

@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._conversions import Floats
+from ..._arrays import Floats, Ints
 from ...kernels import MLP
 from ..almanac import weekday
-from ..clock import Ints
 from ..history import History
 from .base import State, draw_seed, restored, stored
 

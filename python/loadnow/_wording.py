@@ -1,0 +1,51 @@
+"""Counts, spans of time and users' own text, as messages and reports give them."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+
+def counted(count: int, what: str) -> str:
+    """
+    >>> counted(1, "line(s) of notes"), counted(1200, "step(s)")
+    ('1 line of notes', '1,200 steps')
+    """
+    return f"{count:,} {what.replace('(s)', '' if count == 1 else 's')}"
+
+
+def span(seconds: float) -> str:
+    """
+    >>> span(300), span(5400), span(7200), span(3 * 86_400)
+    ('5 min', '90 min', '2 hours', '3 days')
+    """
+    if seconds >= 2 * 86_400:
+        return f"{seconds / 86_400:,.0f} days"
+    return f"{seconds / 60:g} min" if seconds % 3600 or seconds <= 3600 else f"{seconds / 3600:g} hours"
+
+
+def quoted(text: str) -> str:
+    """The user's text made short, and harmless to a terminal."""
+    return repr(text if len(text) <= 80 else text[:77] + "...")
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    names = list(names)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
+
+
+def printable(text: object) -> str:
+    r"""With control characters spelled out, so that a terminal or a page shows them and obeys none.
+
+    >>> print(printable("Zürich\x1b[2J"))
+    Zürich\x1b[2J
+    """
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(text))
+
+
+def tally(kinds: Iterable[str]) -> str:
+    """
+    >>> tally(["gap", "spike", "spike"]), tally([])
+    (' (2 spike, 1 gap)', '')
+    """
+    counts = ", ".join(f"{count:,} {kind}" for kind, count in Counter(kinds).most_common())
+    return counts and f" ({counts})"
