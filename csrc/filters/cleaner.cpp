@@ -7,7 +7,10 @@
 namespace loadnow {
 namespace {
 
-#define kNoiseMultiple KNOB(edge, 6)
+constexpr double kNoiseMultiple = 6;
+constexpr double kSimilar = 0.5;     // a closing edge undoes at least this share of the opening one
+constexpr double kSharp = 0.6;       // and is at least this share of the threshold
+constexpr double kFaded = 0.35;      // with less than this share of an edge left, the load has drifted back
 constexpr double kGlaring = 8;       // in thresholds: a jump that not even a gap explains
 constexpr double kRareZeros = 0.05;  // a series with a larger share of zeros really is off at times
 
@@ -95,11 +98,10 @@ Flag Cleaner::follow_edge(double value, double threshold, bool stuck, EventLog& 
   }
   const double return_jump = (edge_.offset - offset) * (edge_.offset > 0 ? 1 : -1);
   const bool plausible = std::abs(offset) <= threshold * spread(open_);
-  const bool closed =
-      plausible &&
-      return_jump >= KNOB(close, 0.5) * std::min(std::abs(edge_.jump), std::abs(edge_.offset)) &&
-      return_jump >= KNOB(close2, 0.6) * threshold;
-  const bool faded = plausible && std::abs(offset) < KNOB(fade, 0.35) * std::abs(edge_.jump);
+  const bool closed = plausible &&
+                      return_jump >= kSimilar * std::min(std::abs(edge_.jump), std::abs(edge_.offset)) &&
+                      return_jump >= kSharp * threshold;
+  const bool faded = plausible && std::abs(offset) < kFaded * std::abs(edge_.jump);
   // A meter that jumps and then stands still shows an error code, however long it does so.
   const bool was_stuck = std::exchange(edge_.stuck, stuck && edge_.held);
   if (!closed && !faded && (edge_.age <= settings_.max_width || edge_.stuck)) {

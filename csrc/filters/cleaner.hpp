@@ -45,7 +45,7 @@ class Cleaner {
     double size = 0;    // the jump over the threshold
     double offset = 0;  // of the last value from the expected path
     bool held = false;
- bool stuck = false;  // the meter has frozen since the jump
+    bool stuck = false;  // the meter has frozen since the jump
   };
 
   Flag judge(DayPosition at, double value, EventLog& events);

@@ -2,13 +2,14 @@
 
 #include <cmath>
 #include <limits>
-#include "support/knob.hpp"
 
 namespace loadnow {
 namespace {
 
 constexpr double kWarmUp = 12;
 constexpr double kDays = 20;
+constexpr double kUnrestSteps = 12;
+constexpr double kCalmest = 0.7;         // a quiet spell lowers the noise to this share, and no further
 constexpr double kLargestSurprise = 5;   // in noises: no single step teaches more
 constexpr double kSmallestShare = 2e-4;  // of the level: the least noise assumed
 
@@ -40,7 +41,7 @@ double Expectation::usual_noise(DayPosition at) const {
 
 double Expectation::noise(DayPosition at, double level) const {
   if (noise_.count < kWarmUp) return std::numeric_limits<double>::infinity();
-  const double usual = usual_noise(at) * std::max(unrest_.value, KNOB(calm, 0.7));
+  const double usual = usual_noise(at) * std::max(unrest_.value, kCalmest);
   return std::max({usual, 0.1 * std::abs(profile(at)), kSmallestShare * std::abs(level), kTinyScale});
 }
 
@@ -48,13 +49,13 @@ void Expectation::learn(DayPosition at, double before, double value) {
   const double steps = kDays * static_cast<double>(slots_.size());
   Slot& slot = slots_[at.slot];
 
-const double limit =
+  const double limit =
       noise_.value > 0 ? kLargestSurprise * noise(at, before) : std::numeric_limits<double>::infinity();
   const double expected = ramp(at, 1);
   const double surprise = clip(value - before - expected, limit);
   const double beyond_profile = expected + surprise - profile(at);
 
-  unrest_.add(std::min(std::abs(surprise) / (usual_noise(at) + kTinyScale), 10.0), KNOB(unrest, 12));
+  unrest_.add(std::min(std::abs(surprise) / (usual_noise(at) + kTinyScale), 10.0), kUnrestSteps);
   drift_carry_.add(drift_.value * beyond_profile, steps);
   drift_power_.add(drift_.value * drift_.value, steps);
   drift_.add(beyond_profile, 3);

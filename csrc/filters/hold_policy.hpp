@@ -6,7 +6,6 @@
 #include <cmath>
 #include <cstddef>
 
-#include "support/knob.hpp"
 #include "support/numeric.hpp"
 
 namespace loadnow {
@@ -19,7 +18,8 @@ class HoldPolicy {
   // `size` is the jump as a multiple of the threshold.
   [[nodiscard]] bool holds(double size) const {
     const std::size_t index = bucket(size);
-    return gains_[index] + KNOB(prior0, 6) + KNOB(prior1, 8) * static_cast<double>(index) > 0;
+    const double prior = 6 + 8 * static_cast<double>(index);  // the larger a jump, the likelier a fault
+    return gains_[index] + prior > 0;
   }
 
   // Steps of a spike count for holding; steps of a real change count against.

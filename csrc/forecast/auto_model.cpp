@@ -3,14 +3,29 @@
 #include <algorithm>
 #include <numeric>
 
-#include "support/knob.hpp"
 #include "support/parallel.hpp"
 
 namespace loadnow {
 namespace {
 
 constexpr Index kMaxSamples = Index{1} << 18U;
-#define kReplayBatch static_cast<std::size_t>(KNOB(rbatch, 8))
+constexpr std::size_t kBatch = 128;
+constexpr std::size_t kReplayBatch = 8;
+
+// How one network is trained. The networks range from a bold one, which trains long and then hardly moves,
+// to a cautious one, which trains briefly and keeps adapting. The combiner finds which suit the series.
+struct Regimen {
+  double epochs, peak_rate, weight_decay, online_rate;
+};
+
+Regimen regimen_of(std::size_t index, std::size_t networks) {
+  const double caution =
+      networks < 2 ? 0 : 2 * static_cast<double>(index) / static_cast<double>(networks - 1) - 1;
+  return {.epochs = 7 * (1 - caution / 2),
+          .peak_rate = 1.7e-3 * std::pow(1.7, -caution),
+          .weight_decay = 0.15 * std::pow(3, caution),
+          .online_rate = 4e-5 * std::pow(4, caution)};
+}
 
 Mlp blank_network(const Config& config, std::size_t inputs) {
   std::vector<std::size_t> sizes = config.automatic.hidden;
@@ -18,8 +33,6 @@ Mlp blank_network(const Config& config, std::size_t inputs) {
   sizes.push_back(config.horizon);
   return {sizes, Activation::kRelu};
 }
-
-double caution(std::size_t index, std::size_t networks) { return networks < 2 ? 0 : 2 * static_cast<double>(index) / static_cast<double>(networks - 1) - 1; }
 
 // The combiner's members are the linear stage, and that plus each network.
 std::vector<float> first_weights(std::size_t networks) {
@@ -46,9 +59,10 @@ AutoModel::AutoModel(const Config& config)
       linear_(std::max(kReplayBatch, kMaxOrigins) * padded(horizon_)) {
   const Mlp blank = blank_network(config, features_.size());
   for (std::size_t index = 0; index < config.automatic.networks; ++index) {
-members_.emplace_back(blank, Optimiser::Settings{.momentum = 0, .weight_decay = static_cast<float>(KNOB(wd, 0.15) * std::pow(KNOB(wdspread, 3), caution(index, config.automatic.networks)))},
-      Loss{.kind = Loss::Kind::kHuber, .delta = static_cast<float>(KNOB(delta, 0.5))});
-}
+    const auto decay = static_cast<float>(regimen_of(index, config.automatic.networks).weight_decay);
+    members_.emplace_back(blank, Optimiser::Settings{.momentum = 0, .weight_decay = decay},
+                          Loss{.kind = Loss::Kind::kHuber, .delta = 0.5F});
+  }
 }
 
 void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double share) {
@@ -74,20 +88,18 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
   };
   std::vector<std::size_t> samples(origins.size());
   std::iota(samples.begin(), samples.end(), 0);
-  const auto batch = static_cast<std::size_t>(KNOB(batch, 128));
-  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(KNOB(epochs, 7)) * samples.size() / batch,
-                          .batch = batch,
-                          .peak_rate = static_cast<float>(KNOB(lr, 1.7e-3))};
   const std::uint64_t seed = random_.next();
   parallel_for(members_.size(), threads, [&](std::size_t index) {
     Learner& member = members_[index];
     Random random = Random(seed + index).split();
-    member.network.randomise(random, static_cast<float>(KNOB(outgain, 0.1)),
-                                     static_cast<float>(KNOB(ingain, 0.5)));
-    Schedule own = schedule; own.peak_rate *= std::pow(KNOB(lrspread, 1.7), -caution(index, members_.size())); own.steps *= 1 - KNOB(epspread, 0.5) * caution(index, members_.size());
- member.fit(samples, write, own, random, progress,
-                       0.85 * share / static_cast<double>(members_.size()));
-    
+    member.network.randomise(random, 0.1F, 0.5F);
+    const Regimen regimen = regimen_of(index, members_.size());
+    const double draws = regimen.epochs * static_cast<double>(samples.size());
+    const Schedule schedule{.steps = 1 + static_cast<std::size_t>(draws) / kBatch,
+                            .batch = kBatch,
+                            .peak_rate = static_cast<float>(regimen.peak_rate)};
+    member.fit(samples, write, schedule, random, progress,
+               0.85 * share / static_cast<double>(members_.size()));
   });
 }
 
@@ -102,22 +114,20 @@ void AutoModel::learn(Past past) {
   if (origin < 0 || !tape_[origin].trusted) return;
   features_.write_inputs(tape_, origin, inputs_.data());
   features_.write_targets(tape_, origin, newest, targets_.data());
-   ridge_.learn(inputs_.data(), targets_.data());
+  ridge_.learn(inputs_.data(), targets_.data());
   for (std::size_t i = 0; i < horizon_; ++i) targets_[i] /= ridge_.error_scale()[i];
   combiner_.learn(origin, targets_.data());
   if (!members_.empty()) replay(origin, newest);
 }
 
-// One network in turn takes a step on the newest origin and a sample of earlier ones.
+// One network in turn takes a step on the newest origin and a sample of earlier ones, mostly recent.
 void AutoModel::replay(Index newest_origin, Index newest) {
   const Index oldest = std::max(tape_.begin() + Features::kLags, std::min(day_, newest / 2));
   const auto span = static_cast<double>(std::max<Index>(newest_origin - oldest, 0));
   std::size_t rows = 0;
   for (std::size_t draw = 0; draw < kReplayBatch; ++draw) {
-    const Index origin =
-        newest_origin - (draw < KNOB(fresh, 1)
-                             ? static_cast<Index>(draw)
-                             : static_cast<Index>(span * std::pow(random_.uniform(), KNOB(recency, 3))));
+    const double age = draw == 0 ? 0 : span * std::pow(random_.uniform(), 3);
+    const Index origin = newest_origin - static_cast<Index>(age);
     if (!tape_[origin].trusted) continue;
     features_.write_inputs(tape_, origin, &inputs_[rows * features_.size()]);
     features_.write_targets(tape_, origin, newest, &targets_[rows++ * horizon_]);
@@ -129,11 +139,11 @@ void AutoModel::replay(Index newest_origin, Index newest) {
       target = (target - linear_[row * padded(horizon_) + i]) / ridge_.error_scale()[i];
     }
   }
-  Learner& member = members_[static_cast<std::size_t>(newest) % members_.size()];
+  const std::size_t turn = static_cast<std::size_t>(newest) % members_.size();
   // The more a network has seen, the less a few recent weeks should move it.
-const double seen = confine(static_cast<double>(newest), 2000.0, 100'000.0);
-member.step(inputs_.data(), targets_.data(), rows, static_cast<float>(KNOB(olr, 4e-5) * std::pow(KNOB(olspread, 4), caution(static_cast<std::size_t>(newest) % members_.size(), members_.size())) * std::pow(1e5 / seen, KNOB(opow, 0.8))), workspace_);
-  
+  const double experience = confine(static_cast<double>(newest) / 100'000, 0.02, 1.0);
+  const double rate = regimen_of(turn, members_.size()).online_rate / std::pow(experience, 0.8);
+  members_[turn].step(inputs_.data(), targets_.data(), rows, static_cast<float>(rate), workspace_);
 }
 
 void AutoModel::forecast(Past past, Index first, std::size_t count, double* out) {

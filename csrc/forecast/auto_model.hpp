@@ -15,7 +15,9 @@ class AutoModel final : public Model {
  public:
   explicit AutoModel(const Config& config);
 
-  void observe(Past past, Index changed_from) override { tape_.record(past, past.history.newest(), changed_from); }
+  void observe(Past past, Index changed_from) override {
+    tape_.record(past, past.history.newest(), changed_from);
+  }
   void fit(Past past, std::size_t threads, Progress& progress, double share) override;
   void end_fit() override;
   void learn(Past past) override;
@@ -25,8 +27,6 @@ class AutoModel final : public Model {
   void serialize(Archive& archive) override;
 
  private:
-  
-
   void replay(Index newest_origin, Index newest);
 
   std::size_t horizon_;

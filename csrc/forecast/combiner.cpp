@@ -5,7 +5,6 @@
 #include <numeric>
 #include <utility>
 
-#include "support/knob.hpp"
 #include "support/numeric.hpp"
 
 namespace loadnow {
@@ -32,8 +31,8 @@ float Combiner::combined(Index origin, std::size_t output) const {
 }
 
 void Combiner::learn(Index origin, const float* targets) {
-  const auto kRate = static_cast<float>(KNOB(crate, 0.01));
-  const float kRevival = kRate * static_cast<float>(KNOB(revival, 1e-3));  // no member's weight ever dies out
+  constexpr float kRate = 0.01F;
+  constexpr float kRevival = kRate / 1000;  // no member's weight ever dies out
   if (origins_[slot(origin)] != origin) return;
   const std::span<const float> members = forecasts(origin);
   std::ranges::fill(slopes_, 0.F);

@@ -7,7 +7,6 @@
 
 #include "forecast/auto_model.hpp"
 #include "forecast/wavelet_model.hpp"
-#include "support/knob.hpp"
 
 namespace loadnow {
 namespace {

@@ -2,13 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include "support/knob.hpp"
 
 namespace loadnow {
 namespace {
 
 constexpr std::array<double, 5> kMemories = {1.5, 5, 16, 64, 400};  // steps
-#define kKeepEvery static_cast<std::int64_t>(KNOB(keep, 13))
+constexpr std::int64_t kKeepEvery = 13;  // shares no factor with the steps in a day
+constexpr std::size_t kNeurons = 32;
+constexpr float kLearningRate = 3e-5F;
+constexpr double kDaysPerSlot = 20;
 constexpr double kLargestError = 20;  // in usual errors: no single one teaches more
 
 float log_size(double size) { return static_cast<float>(std::log(size + 0.1)); }
@@ -21,9 +23,8 @@ ErrorScale::ErrorScale(const Config& config)
       usual_(horizon_),
       by_time_(std::min<std::size_t>(config.steps_per_day(), 288)),
       random_(~config.seed),
-      learner_(Mlp({kInputs, static_cast<std::size_t>(KNOB(eh, 32)), horizon_}, Activation::kTanh),
-               {.weight_decay = static_cast<float>(KNOB(ewd, 0.1))},
-               {.kind = Loss::Kind::kLogScale, .delta = static_cast<float>(KNOB(edelta, 5))}),
+      learner_(Mlp({kInputs, kNeurons, horizon_}, Activation::kTanh), {.weight_decay = 0.1F},
+               {.kind = Loss::Kind::kLogScale, .delta = 5}),
       workspace_(learner_.network, kBatch),
       kept_(kKept * (kInputs + horizon_)),
       batch_inputs_(kBatch * kInputs),
@@ -104,24 +105,26 @@ void ErrorScale::predict(const Moment& moment, double level, std::span<const dou
 
   const float* logs = learner_.network.forward(inputs.data(), 1, workspace_);
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead)
-    scales[ahead] = usual(ahead) * std::exp(clip(logs[ahead], 4.F) + log_balance_[target_hour(moment, ahead)]);
+    scales[ahead] =
+        usual(ahead) * std::exp(clip(logs[ahead], 4.F) + log_balance_[target_hour(moment, ahead)]);
 }
 
 std::size_t ErrorScale::target_hour(const Moment& origin, std::size_t ahead) const {
-return (static_cast<std::size_t>(origin.minute) + (ahead + 1) * static_cast<std::size_t>(1440 / day_)) / 60 % 24;
+  return (static_cast<std::size_t>(origin.minute) + (ahead + 1) * static_cast<std::size_t>(1440 / day_)) /
+         60 % 24;
 }
 
 void ErrorScale::balance(const Moment& origin, std::size_t ahead, double scaled_error) {
-constexpr double kFarOut = 2.15;
-const double rate = KNOB(bal, 0.12) * 24 / (day_ * static_cast<double>(horizon_));
-double& log_factor = log_balance_[target_hour(origin, ahead)];
-log_factor = clip(log_factor + rate * (std::abs(scaled_error) > kFarOut ? 0.9 : -0.1), 1.0);
+  constexpr double kFarOut = 2.15;
+  const double rate = 0.12 * 24 / (day_ * static_cast<double>(horizon_));
+  double& log_factor = log_balance_[target_hour(origin, ahead)];
+  log_factor = clip(log_factor + rate * (std::abs(scaled_error) > kFarOut ? 0.9 : -0.1), 1.0);
 }
 
 void ErrorScale::learn(const Moment& moment, std::span<const double> errors) {
   const ByGroup sizes = relative_sizes(errors);
   for (std::size_t group = 0; group < kGroups; ++group) {
-    if (!std::isnan(sizes[group])) by_time_[slot(moment)][group].add(sizes[group], KNOB(etime, 20));
+    if (!std::isnan(sizes[group])) by_time_[slot(moment)][group].add(sizes[group], kDaysPerSlot);
   }
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
     const double size = std::abs(errors[ahead]);
@@ -148,8 +151,7 @@ void ErrorScale::train(const Inputs& inputs, std::span<const double> errors) {
     std::copy_n(kept, kInputs, &batch_inputs_[row * kInputs]);
     std::copy_n(kept + kInputs, horizon_, &batch_targets_[row * horizon_]);
   }
-  learner_.step(batch_inputs_.data(), batch_targets_.data(), static_cast<std::size_t>(KNOB(ebatch, kBatch)),
-                static_cast<float>(KNOB(elr, 3e-5)), workspace_);
+  learner_.step(batch_inputs_.data(), batch_targets_.data(), kBatch, kLearningRate, workspace_);
 }
 
 void ErrorScale::serialize(Archive& archive) {

@@ -28,10 +28,10 @@ class ErrorScale {
   void train(const Inputs& inputs, std::span<const double> errors);
 
   // One settled error, in units of the scale that `predict` gave it. Errors have heavier tails at some hours
-// than at others, so each hour's scale is nudged until a tenth of them lie far out.
-void balance(const Moment& origin, std::size_t ahead, double scaled_error);
+  // than at others, so each hour's scale is nudged until a tenth of them lie far out.
+  void balance(const Moment& origin, std::size_t ahead, double scaled_error);
 
-// The long-run mean absolute error of a step.
+  // The long-run mean absolute error of a step.
   [[nodiscard]] double usual(std::size_t ahead) const;
   // Gives `usual` a start, from the mean change of the load between steps.
   void guess(double change);
@@ -47,12 +47,11 @@ void balance(const Moment& origin, std::size_t ahead, double scaled_error);
 
   [[nodiscard]] ByGroup relative_sizes(std::span<const double> errors) const;
   [[nodiscard]] std::size_t slot(const Moment& moment) const;
-
   [[nodiscard]] std::size_t target_hour(const Moment& origin, std::size_t ahead) const;
 
-std::size_t horizon_;
-double day_;
-std::array<double, 24> log_balance_{};
+  std::size_t horizon_;
+  double day_;
+  std::array<double, 24> log_balance_{};
   std::vector<Average> usual_;
   std::vector<std::array<Average, kGroups>> by_time_;
   std::array<std::array<Average, kPaces>, kGroups> recent_{};

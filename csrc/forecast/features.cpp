@@ -2,27 +2,32 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
-#include <cstring>
+#include <limits>
 
 #include "support/aligned.hpp"
-#include "support/knob.hpp"
 
 namespace loadnow {
 namespace {
 
 constexpr std::array<Index, 6> kSpansBack = {0, 1, 2, 4, 8, 16};
-constexpr std::size_t kClockBumps = 24;
-#define kClockBumps static_cast<std::size_t>(KNOB(nclock, 40))
+constexpr std::size_t kClockBumps = 40;
 constexpr std::size_t kSunBumps = 11;
-#define kSunBumps static_cast<std::size_t>(KNOB(nsun, 11))
 constexpr std::size_t kDayFlags = 11;
 
+// The larger an input, the less the ridge penalty and the weight decay hold it back.
 using PerProfile = std::array<float, Profiles::kCount>;
+constexpr PerProfile kProfileScales = {0.7F, 0.25F, 0.5F, 0.25F, 0.25F, 0.125F, 0.25F, 0.25F};
+constexpr float kLagScale = 0.6F / Frame::kUnit;
+constexpr float kContextScale = 1.5F / Frame::kContextUnit;
+constexpr float kFlagHeight = 4;
+constexpr float kClockHeight = 10;
+constexpr float kSunHeight = 15;
+constexpr int kLargestLag = 12 * static_cast<int>(Frame::kUnit);
 
 // The mean of each profile over some steps.
-float* write_profiles(const Tape& tape, Index first, Index end, const PerProfile& weights, float* __restrict row) {
+float* write_profiles(const Tape& tape, Index first, Index end, const PerProfile& weights,
+                      float* __restrict row) {
   std::array<std::int32_t, Profiles::kCount> sums{};
   for (Index position = first; position < end; ++position) {
     const auto& expected = tape[position].expected;
@@ -32,6 +37,22 @@ float* write_profiles(const Tape& tape, Index first, Index end, const PerProfile
   const float scale = 1 / (Frame::kUnit * static_cast<float>(end - first));
   for (std::size_t i = 0; i < sums.size(); ++i) row[i] = static_cast<float>(sums[i]) * weights[i] * scale;
   return row + Profiles::kCount;
+}
+
+// Writes only what is not zero.
+void write_calendar(const Moment& moment, bool sun, float* row) {
+  row[moment.weekday] = kFlagHeight;
+  row += 7;
+  for (const auto mark : {Moment::kHoliday, Moment::kAfterHoliday, Moment::kBeforeHoliday, Moment::kBridge}) {
+    *row++ = moment.is(mark) ? kFlagHeight : 0;
+  }
+  place_clock_bumps(moment, {row, kClockBumps}, kClockHeight);
+  row += kClockBumps;
+  if (!sun) return;
+  place_bumps(static_cast<float>(moment.minute - moment.sunrise + 120) * kSunBumps / 275, {row, kSunBumps},
+              kSunHeight);
+  place_bumps(static_cast<float>(moment.minute - moment.sunset + 160) * kSunBumps / 240,
+              {row + kSunBumps, kSunBumps}, kSunHeight);
 }
 
 }  // namespace
@@ -46,42 +67,35 @@ Features::Features(const Config& config)
 
 void Features::write_inputs(const Tape& tape, Index origin, float* __restrict row) const {
   // Origins are drawn at random, so few of their frames are in the cache: ask for all of them at once.
-  for (Index position = origin + 1 - kLags; position <= origin + horizon_; ++position) __builtin_prefetch(&tape[position]);
+  for (Index position = origin + 1 - kLags; position <= origin + horizon_; ++position) {
+    __builtin_prefetch(&tape[position]);
+  }
   float* const end = row + size_;
   const Frame& frame = tape[origin];
-  // The other kind of day counts for as much as today has leaned its way, and a holiday starts halfway.
+  for (Index back = 0; back < kLags; ++back) {
+    *row++ = kLagScale *
+             static_cast<float>(std::clamp<int>(tape[origin - back].surprise, -kLargestLag, kLargestLag));
+  }
+
+  // The other kind of day counts for as much as today has leaned its way, and a holiday has a head start.
   const bool odd_day = frame.moment.is(Moment::kHoliday) && frame.moment.weekday < 5;
-  const float leaning = KNOB(lean, 1) * (static_cast<float>(frame.context[0]) / 64 + (odd_day ? KNOB(odd, 0.4) : 0));
-  PerProfile weights = {(float)KNOB(refscale, 0.7), 1, (float)KNOB(sscale, 2), leaning, (float)KNOB(wscale, 1), (float)KNOB(yscale, 0.5), (float)KNOB(sunscale, 1), (float)KNOB(hscale, 1)};
-  for (float& w : weights) w *= (float)KNOB(pscale, 0.25); weights[0] = KNOB(refscale, 0.7);
-  const auto limit = static_cast<int>(KNOB(lagclip, 12) * Frame::kUnit);
-  const auto lagscale = static_cast<float>(KNOB(lagscale, 0.6)) / Frame::kUnit;
-  for (Index back = 0; back < kLags; ++back)
-    *row++ = lagscale * static_cast<float>(std::clamp<int>(tape[origin - back].surprise, -limit, limit));
+  PerProfile weights = kProfileScales;
+  weights[Profiles::kOtherDay] *=
+      static_cast<float>(frame.context[0]) / (2 * Frame::kContextUnit) + (odd_day ? 0.4F : 0);
   for (std::size_t span = 0; span + 1 < kSpansBack.size(); ++span) {
-    row = write_profiles(tape, origin + 1 - kSpansBack[span + 1], origin + 1 - kSpansBack[span], weights, row);
+    row =
+        write_profiles(tape, origin + 1 - kSpansBack[span + 1], origin + 1 - kSpansBack[span], weights, row);
   }
   for (Index span = 0, first = 0; span < spans_ahead_; ++span) {
     const Index last = horizon_ == spans_ahead_ ? span + 1 : (span + 1) * horizon_ / spans_ahead_;
     row = write_profiles(tape, origin + 1 + first, origin + 1 + last, weights, row);
     first = last;
   }
-  const auto cscale = static_cast<float>(KNOB(cscale, 1.5)) / 32;
-  for (const std::int8_t fact : frame.context) *row++ = static_cast<float>(fact) * cscale;
+  for (const std::int8_t fact : frame.context) *row++ = static_cast<float>(fact) * kContextScale;
 
-  const auto height = static_cast<float>(KNOB(bump, 10));
-  const Moment& moment = frame.moment;
   std::fill(row, end, 0.F);
-  *row++ = 2;
-  row[moment.weekday] = KNOB(wday, 4);
-  row += 7;
-  for (const auto mark : {Moment::kHoliday, Moment::kAfterHoliday, Moment::kBeforeHoliday, Moment::kBridge})
-    *row++ = moment.is(mark) ? KNOB(mark, 4) : 0;
-  place_clock_bumps(moment, {row, kClockBumps}, height);
-  row += kClockBumps;
-  if (!sun_) return;
-  place_bumps(static_cast<float>(moment.minute - moment.sunrise + 120) * kSunBumps / 275, {row, kSunBumps}, height * KNOB(sunbump, 1.5));
-  place_bumps(static_cast<float>(moment.minute - moment.sunset + 160) * kSunBumps / 240, {row + kSunBumps, kSunBumps}, height * KNOB(sunbump, 1.5));
+  *row++ = 2;  // stands in for an intercept
+  write_calendar(frame.moment, sun_, row);
 }
 
 void Features::write_baseline(const Tape& tape, Index origin, float* path) const {

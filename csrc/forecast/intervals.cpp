@@ -4,12 +4,12 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
-#include "support/knob.hpp"
 
 namespace loadnow {
 namespace {
 
-#define kScaleOrigins static_cast<Index>(KNOB(origins, 16384))
+constexpr Index kScaleOrigins = 16384;
+constexpr double kAdaptiveMemory = 6000;  // errors
 constexpr double kPooledMemory = 100'000;
 
 // The z that a standard normal variable stays within with the given chance, by Newton's method.
@@ -36,7 +36,7 @@ Intervals::Intervals(const Config& config, std::size_t hidden_size)
       issued_(horizon_ + static_cast<std::size_t>(settle_) + 1,
               {.forecast = std::vector<double>(horizon_), .scales = std::vector<double>(horizon_)}),
       sketches_(horizon_,
-                QuantileSketch(method_ == IntervalMethod::kAdaptive ? KNOB(cmem, 6000) : kPooledMemory)),
+                QuantileSketch(method_ == IntervalMethod::kAdaptive ? kAdaptiveMemory : kPooledMemory)),
       units_(horizon_),
       variances_(horizon_),
       inverse_gram_(method_ == IntervalMethod::kRegression ? hidden_size + 1 : 0),
@@ -130,9 +130,9 @@ void Intervals::score(const History& history, Index now) {
 }
 
 void Intervals::calibrate(std::size_t ahead, double error, const Issued& issued) {
-if (std::isnan(error)) return;
-const double scale = issued.scales[ahead];
-if (method_ == IntervalMethod::kAdaptive) error_scale_.balance(issued.moment, ahead, error / scale);
+  if (std::isnan(error)) return;
+  const double scale = issued.scales[ahead];
+  if (method_ == IntervalMethod::kAdaptive) error_scale_.balance(issued.moment, ahead, error / scale);
   // A load that was constant when fitted has no unit of error until it moves.
   if (error_scale_.usual(ahead) > 1e3 * units_[ahead]) units_[ahead] = error_scale_.usual(ahead);
   variances_[ahead].add(error * error, kPooledMemory);

@@ -21,16 +21,15 @@ class Profiles {
     // How far off the reference was:
     kWeekday,    // on this day of the week
     kYesterday,  // a day ago
-    kSun,  // at this distance from sunrise or sunset
-// And on its own:
-kHourly,  // what repeats every hour
+    kSun,        // at this distance from sunrise or sunset
+    // And on its own:
+    kHourly,  // what repeats every hour
   };
   static constexpr std::size_t kCount = 8;
   using Changes = std::array<double, kCount>;
 
   explicit Profiles(const Config& config);
 
-  
   [[nodiscard]] Changes expect(const Moment& moment) const;
   // `noise` is the usual size of a change's departure from the reference.
   void learn(const Moment& moment, double change, double noise);

@@ -2,33 +2,36 @@
 
 #include <cmath>
 #include <numbers>
-#include "support/knob.hpp"
 
 namespace loadnow {
 namespace {
 
-#define kFrames static_cast<std::size_t>(KNOB(frames, 16384))
+constexpr std::size_t kFrames = 16384;  // eight weeks of 5-minute steps
 constexpr double kMemoryDays = 60;
 
-std::int16_t fixed(double value) { return static_cast<std::int16_t>(std::lrint(clip(value * Frame::kUnit, 32767.0))); }
-
-
+std::int16_t fixed(double value) {
+  return static_cast<std::int16_t>(std::lrint(clip(value * Frame::kUnit, 32767.0)));
+}
 
 }  // namespace
 
 Tape::Tape(const Config& config)
-    : step_(config.step), horizon_(config.steps_ahead()), settle_(config.settle_steps()),
-      day_(static_cast<Index>(config.steps_per_day())), profiles_(config),  frames_(kFrames) {}
+    : step_(config.step),
+      horizon_(config.steps_ahead()),
+      settle_(config.settle_steps()),
+      day_(static_cast<Index>(config.steps_per_day())),
+      profiles_(config),
+      frames_(kFrames) {}
 
 double Tape::unit() const {
-  return std::max({noise_.value, recent_noise_.value / 3, change_size_.value / 20, std::abs(level_.value) * 1e-9, kTinyScale});
+  return std::max({noise_.value, recent_noise_.value / 3, change_size_.value / 20,
+                   std::abs(level_.value) * 1e-9, kTinyScale});
 }
 
 void Tape::record_all(Past past, Progress& progress, double share) {
   frames_.keep_all();
   units_.keep_all();
   const Index end = past.history.end();
-  
   for (Index now = 0; now < end; ++now) {
     record(past, now, now);
     progress.advance(share / static_cast<double>(end));
@@ -39,8 +42,6 @@ void Tape::keep_newest() {
   frames_.keep_newest();
   units_.keep_newest();
 }
-
-
 
 void Tape::record(Past past, Index now, Index changed_from) {
   if (now >= settle_) learn(past.history, now - settle_);
@@ -54,8 +55,6 @@ void Tape::record(Past past, Index now, Index changed_from) {
   for (Index position = changed_from; position <= now; ++position) write_observed(past.history, position);
 }
 
-
-
 void Tape::learn(const History& history, Index position) {
   const Step& step = history[position];
   if (!step.measured()) return;
@@ -68,7 +67,6 @@ void Tape::learn(const History& history, Index position) {
 
   const Moment& moment = frames_[position].moment;
   const double change = step.value - history[position - 1].value;
-  
   const double surprise = std::abs(change - profiles_.expect(moment)[Profiles::kReference]);
   const double size = noise_.value > 0 ? std::min(surprise, 20 * unit()) : surprise;
   noise_.add(size, days(kMemoryDays));
@@ -85,7 +83,9 @@ void Tape::write_observed(const History& history, Index position) {
   // A jump in level says nothing about the changes to come.
   const bool jump = step.flag == Flag::kShift && history[position - 1].flag != Flag::kShift;
   frame.trusted = step.trusted() && noise_.count >= 3;
-  frame.surprise = jump || noise_.count < 3 ? std::int16_t{0} : fixed((step.value - value(1)) / unit() - frame.expected[0] / Frame::kUnit);
+  frame.surprise = jump || noise_.count < 3
+                       ? std::int16_t{0}
+                       : fixed((step.value - value(1)) / unit() - frame.expected[0] / Frame::kUnit);
 
   // Running totals over the last steps: of the surprise, of its size, and of how far it leaned the way of
   // the other kind of day.
@@ -93,7 +93,7 @@ void Tape::write_observed(const History& history, Index position) {
   std::array<std::int32_t, kSteps + 1> surprises{};
   std::array<std::int32_t, kSteps + 1> sizes{};
   double leaning = 0;
-  double contrast = KNOB(likeprior, 100) * Frame::kUnit * Frame::kUnit;
+  double contrast = 100 * Frame::kUnit * Frame::kUnit;  // a prior that today leans nowhere
   for (Index back = 0; back < kSteps; ++back) {
     const Frame& earlier = frames_[std::max(position - back, frames_.begin())];
     const auto index = static_cast<std::size_t>(back);
@@ -126,11 +126,13 @@ void Tape::write_observed(const History& history, Index position) {
       std::sin(year),
       std::cos(year),
   };
-  for (std::size_t i = 0; i < context.size(); ++i) frame.context[i] = static_cast<std::int8_t>(std::lrint(clip((static_cast<int>(KNOB(drop, 0)) >> i & 1) ? 0 : context[i] * 32, 127.0)));
+  for (std::size_t i = 0; i < context.size(); ++i)
+    frame.context[i] = static_cast<std::int8_t>(std::lrint(clip(context[i] * Frame::kContextUnit, 127.0)));
 }
 
 void Tape::serialize(Archive& archive) {
-  archive(profiles_, frames_, units_, noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_);
+  archive(profiles_, frames_, units_, noise_, recent_noise_, change_size_, level_, recent_level_, spread_,
+          long_level_);
 }
 
 }  // namespace loadnow

@@ -8,13 +8,13 @@
 #include "forecast/model.hpp"
 #include "forecast/profiles.hpp"
 
-
 namespace loadnow {
 
 // Changes are in units of the series' noise, and in fixed point. Rounding them also makes a load in kW
 // give the very same numbers as in MW.
 struct Frame {
   static constexpr float kUnit = 256;
+  static constexpr float kContextUnit = 32;
   static constexpr std::size_t kContext = 15;
 
   // Written a horizon before the step.
@@ -23,7 +23,7 @@ struct Frame {
   // Written at the step, and again if it is repaired.
   std::int16_t surprise = 0;  // the change, less the reference
   bool trusted = false;
-  std::array<std::int8_t, kContext> context{};  // slow facts, such as the level; 32 to the unit
+  std::array<std::int8_t, kContext> context{};  // slow facts, such as the level
 
   void serialize(Archive& archive) { archive(expected, moment, surprise, trusted, context); }
 };
@@ -36,7 +36,7 @@ class Tape {
   void record_all(Past past, Progress& progress, double share);
   void keep_newest();
   // Records the step `now`, and again any before it that were rewritten.
- void record(Past past, Index now, Index changed_from);
+  void record(Past past, Index now, Index changed_from);
 
   const Frame& operator[](Index position) const { return frames_[position]; }
   [[nodiscard]] Index begin() const { return frames_.begin(); }
@@ -48,14 +48,11 @@ class Tape {
  private:
   [[nodiscard]] double unit() const;
   void learn(const History& history, Index position);
-  
-  
   void write_observed(const History& history, Index position);
 
   std::int64_t step_;
   Index horizon_, settle_, day_;
   Profiles profiles_;
-  
   Ring<Frame> frames_;  // runs a horizon ahead of the history
   Ring<double> units_{1};
   Average noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include "support/knob.hpp"
 
 namespace loadnow {
 namespace {
@@ -49,7 +48,7 @@ void WaveletBands::fit(const History& history, std::span<const Index> origins) {
   for (std::size_t band = 0; band < scales_.size(); ++band) {
     // A constant load leaves only rounding noise in its bands, which must not be blown up to unit size.
     const double least = std::max(1e-9 * std::abs(level.value) / divisor(band, level.value), kTinyScale);
-    scales_[band].input = std::max(KNOB(win, 1.5) * sizes[band][0].value, least);
+    scales_[band].input = std::max(1.5 * sizes[band][0].value, least);
     scales_[band].target = std::max(1.5 * sizes[band][1].value, least);
   }
 }

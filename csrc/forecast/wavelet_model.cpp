@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "support/knob.hpp"
 #include "support/parallel.hpp"
 
 namespace loadnow {
@@ -11,10 +10,17 @@ namespace {
 
 constexpr Index kMaxSamples = Index{1} << 18U;
 constexpr std::size_t kLags = WaveletBands::kLags;
+constexpr float kOnlineRate = 2e-4F;
 
-Schedule epochs(double count, std::size_t samples, std::size_t batch, double rate, std::size_t fewest_steps) {
-  const auto steps = static_cast<std::size_t>(count * static_cast<double>(samples)) / batch;
-  return {.steps = std::max(steps, fewest_steps), .batch = batch, .peak_rate = static_cast<float>(rate)};
+// The coarsest band carries most of the load, and gets most of the training.
+Schedule shared_schedule(std::size_t band, std::size_t samples) {
+  const std::size_t epochs = band == 0 ? 30 : 10;
+  return {.steps = std::max<std::size_t>(epochs * samples / 128, 500), .batch = 128, .peak_rate = 0.01F};
+}
+
+Schedule dedicated_schedule(std::size_t band, std::size_t samples) {
+  const std::size_t epochs = band == 0 ? 40 : 20;
+  return {.steps = std::max<std::size_t>(epochs * samples / 64, 1), .batch = 64, .peak_rate = 0.005F};
 }
 
 }  // namespace
@@ -34,8 +40,8 @@ WaveletModel::WaveletModel(const Config& config)
   std::vector<Learner> bank;
   for (const std::size_t neurons : settings_.hidden) {
     bank.emplace_back(Mlp({kInputs, neurons, horizon_}, Activation::kTanh),
-                      Optimiser::Settings{.weight_decay = static_cast<float>(KNOB(wwd, 0.01))},
-                      Loss{.kind = Loss::Kind::kHuber, .delta = static_cast<float>(KNOB(wdelta, 0.1))});
+                      Optimiser::Settings{.weight_decay = 0.01F},
+                      Loss{.kind = Loss::Kind::kHuber, .delta = 0.1F});
     workspaces_.emplace_back(bank.back().network, 1);
   }
   banks_.assign(settings_.dedicated ? static_cast<std::size_t>(std::min<std::int64_t>(kHour / step_, 12)) : 1,
@@ -65,8 +71,7 @@ void WaveletModel::write_indices(Indices indices, float* row) const {
     place_bumps(static_cast<float>(indices.minutes_from_sunset + 130) / 15, {row + 43, 15});
 }
 
-// Twelve banks would each see a twelfth of the data, so one is trained on all of it and then copied.
-void WaveletModel::fit(Past past, std::size_t threads, Progress& progress, double share) {
+WaveletModel::Samples WaveletModel::prepare(Past past, Progress& progress, double share) {
   const History& history = past.history;
   const Index last = history.newest() - static_cast<Index>(horizon_);
   std::vector<Index> origins;
@@ -75,44 +80,47 @@ void WaveletModel::fit(Past past, std::size_t threads, Progress& progress, doubl
   }
   bands_.fit(history, origins);
 
-  const std::size_t band_count = settings_.hidden.size();
   const std::size_t width = kLags + horizon_;
-  std::vector<float> table(origins.size() * band_count * width);
-  std::vector<Indices> indices;
-  std::vector<std::size_t> everything(origins.size());
-  std::iota(everything.begin(), everything.end(), 0);
-  std::vector<std::vector<std::size_t>> by_bank(banks_.size());
-  for (const std::size_t sample : everything) {
-    indices.push_back(indices_at(past, origins[sample]));
-    by_bank[bank_of(history[origins[sample]])].push_back(sample);
+  Samples samples;
+  samples.by_band.assign(settings_.hidden.size(), std::vector<float>(origins.size() * width));
+  samples.by_bank.resize(banks_.size());
+  for (std::size_t sample = 0; sample < origins.size(); ++sample) {
+    samples.indices.push_back(indices_at(past, origins[sample]));
+    samples.by_bank[bank_of(history[origins[sample]])].push_back(sample);
     bands_.split_past(history, origins[sample]);
     bands_.split_future(history, origins[sample]);
-    for (std::size_t band = 0; band < band_count; ++band) {
-      float* row = &table[(band * origins.size() + sample) * width];
+    for (std::size_t band = 0; band < samples.by_band.size(); ++band) {
+      float* row = &samples.by_band[band][sample * width];
       bands_.write_inputs(band, row);
       bands_.write_targets(band, row + kLags);
     }
-    progress.advance(0.1 * share / static_cast<double>(origins.size()));
+    progress.advance(share / static_cast<double>(origins.size()));
   }
+  return samples;
+}
 
-  const auto train = [&](std::size_t bank, std::size_t band, const std::vector<std::size_t>& samples,
+// Twelve banks would each see a twelfth of the data, so one is trained on all of it and then copied.
+void WaveletModel::fit(Past past, std::size_t threads, Progress& progress, double share) {
+  const Samples samples = prepare(past, progress, 0.1 * share);
+  const std::size_t band_count = samples.by_band.size();
+  std::vector<std::size_t> everything(samples.indices.size());
+  std::iota(everything.begin(), everything.end(), 0);
+
+  const auto train = [&](std::size_t bank, std::size_t band, const std::vector<std::size_t>& chosen,
                          const Schedule& schedule, Random& random, double part) {
     const SampleWriter write = [&](std::size_t sample, float* inputs, float* targets) {
-      const float* row = &table[(band * origins.size() + sample) * width];
+      const float* row = &samples.by_band[band][sample * (kLags + horizon_)];
       std::copy_n(row, kLags, inputs);
       std::copy_n(row + kLags, horizon_, targets);
-      write_indices(indices[sample], inputs);
+      write_indices(samples.indices[sample], inputs);
     };
-    banks_[bank][band].fit(samples, write, schedule, random, progress,
+    banks_[bank][band].fit(chosen, write, schedule, random, progress,
                            part * share / static_cast<double>(band_count));
   };
   parallel_for(band_count, threads, [&](std::size_t band) {
     Random random = Random(seed_ + band).split();
-    banks_[0][band].network.randomise(random, 1, static_cast<float>(KNOB(wgain, 1)));
-    train(
-        0, band, everything,
-        epochs(band == 0 ? KNOB(wepochs, 30) : KNOB(wepochs1, 10), origins.size(), 128, KNOB(wlr, 0.01), 500),
-        random, 0.45);
+    banks_[0][band].network.randomise(random, 1, 1);
+    train(0, band, everything, shared_schedule(band, everything.size()), random, 0.45);
   });
   if (banks_.size() == 1) return;
   std::fill(banks_.begin() + 1, banks_.end(), banks_[0]);
@@ -120,10 +128,9 @@ void WaveletModel::fit(Past past, std::size_t threads, Progress& progress, doubl
     Random random = Random(seed_ + band_count + task).split();
     const std::size_t bank = task / band_count;
     const std::size_t band = task % band_count;
-    train(bank, band, by_bank[bank],
-          epochs(band == 0 ? KNOB(wtune, 40) : KNOB(wtune1, 20), by_bank[bank].size(), 64, KNOB(wtlr, 0.005),
-                 1),
-          random, 0.45 / static_cast<double>(banks_.size()));
+    const std::vector<std::size_t>& own = samples.by_bank[bank];
+    train(bank, band, own, dedicated_schedule(band, own.size()), random,
+          0.45 / static_cast<double>(banks_.size()));
   });
 }
 
@@ -137,8 +144,7 @@ void WaveletModel::learn(Past past) {
   for (std::size_t band = 0; band < bank.size(); ++band) {
     bands_.write_inputs(band, inputs_.data());
     bands_.write_targets(band, targets_.data());
-    bank[band].step(inputs_.data(), targets_.data(), 1, static_cast<float>(KNOB(wolr, 2e-4)),
-                    workspaces_[band]);
+    bank[band].step(inputs_.data(), targets_.data(), 1, kOnlineRate, workspaces_[band]);
   }
 }
 

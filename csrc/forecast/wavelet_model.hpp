@@ -30,6 +30,13 @@ class WaveletModel final : public Model {
     std::int16_t minutes_from_sunset;
   };
 
+  struct Samples {
+    std::vector<std::vector<float>> by_band;  // a row per sample: the band's inputs, then its targets
+    std::vector<Indices> indices;
+    std::vector<std::vector<std::size_t>> by_bank;
+  };
+
+  Samples prepare(Past past, Progress& progress, double share);
   static Indices indices_at(Past past, Index origin);
   void write_indices(Indices indices, float* row) const;
   [[nodiscard]] std::size_t bank_of(const Step& origin) const;

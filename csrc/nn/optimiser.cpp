@@ -8,7 +8,9 @@
 namespace loadnow {
 
 Optimiser::Optimiser(std::size_t parameters, Settings settings)
-    : settings_(settings), momentum_(settings.kind == Kind::kSgd || settings.momentum > 0 ? parameters : 0), variance_(settings.kind == Kind::kAdamW ? parameters : 0) {
+    : settings_(settings),
+      momentum_(settings.kind == Kind::kSgd || settings.momentum > 0 ? parameters : 0),
+      variance_(settings.kind == Kind::kAdamW ? parameters : 0) {
   require(settings.momentum >= 0 && settings.momentum < 1, "momentum must be at least 0 and below 1");
   require(settings.weight_decay >= 0 && settings.weight_decay <= 100,
           "weight_decay must be between 0 and 100");

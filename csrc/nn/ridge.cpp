@@ -2,18 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "support/knob.hpp"
 #include "support/numeric.hpp"
 #include "support/parallel.hpp"
 
 namespace loadnow {
 namespace {
 
-#define kPenalty KNOB(ridge, 1000)
-#define kMemory KNOB(rlsmem, 50000)                      // samples
-#define kHuberDelta static_cast<float>(KNOB(rdelta, 1))  // in mean absolute errors
-#define kInlierShare static_cast<float>(KNOB(inlier, 0.65))
+constexpr double kPenalty = 1000;
+constexpr double kMemory = 50'000;  // samples
+constexpr float kHuberDelta = 1;    // in mean absolute errors
+constexpr float kInlierShare = 0.65F;
 constexpr std::size_t kPasses = 5;
 constexpr std::size_t kBlock = 192;
 constexpr std::size_t kParts = 4;  // fixed, so that sums do not depend on the number of threads
@@ -24,14 +24,14 @@ float correction(float error, float scale) {
   return std::isnan(error) ? 0 : clip(error, kHuberDelta * scale) / kInlierShare;
 }
 
+}  // namespace
+
 // Sums over a part of the samples.
-struct Sums {
+struct Ridge::Sums {
   Sums(std::size_t inputs, std::size_t outputs) : pull(inputs * padded(outputs)), error_size(outputs) {}
   std::vector<double> pull;
   std::vector<Average> error_size;
 };
-
-}  // namespace
 
 Ridge::Ridge(std::size_t inputs, std::size_t outputs)
     : inputs_(inputs),
@@ -55,70 +55,85 @@ void Ridge::predict(const float* x, std::size_t rows, float* out) const {
                             .columns = padded(outputs_)});
 }
 
+// The first pass is plain least squares; later ones are robust; the last only measures.
 std::vector<float> Ridge::fit(std::size_t samples, const SampleWriter& write, std::size_t threads,
                               Progress& progress, double share) {
-  const std::size_t stride = padded(outputs_);
   std::vector<float> residuals(samples * outputs_);
   std::vector<SymmetricMatrix> grams(kParts, SymmetricMatrix(inputs_));
-
-  // The first pass is plain least squares; later ones are robust; the last only measures.
-  const auto sum_part = [&](std::size_t pass, std::size_t part, Sums& sums) {
-    AlignedVector<float> x(kBlock * inputs_);
-    AlignedVector<float> errors(kBlock * stride);
-    AlignedVector<float> pull(weights_.size());
-    for (std::size_t first = part * kBlock; first < samples; first += kParts * kBlock) {
-      const std::size_t rows = std::min(kBlock, samples - first);
-      for (std::size_t row = 0; row < rows; ++row)
-        write(first + row, &x[row * inputs_], &residuals[(first + row) * outputs_]);
-      if (pass == 0) grams[part].add_products({x.data(), rows * inputs_});
-      predict(x.data(), rows, errors.data());
-      for (std::size_t row = 0; row < rows; ++row) {
-        for (std::size_t i = 0; i < outputs_; ++i) {
-          const float error = residuals[(first + row) * outputs_ + i] -= errors[row * stride + i];
-          const bool known = !std::isnan(error);
-          if (known) sums.error_size[i].add(std::abs(error), 1e18);
-          errors[row * stride + i] = pass == 0 ? (known ? error : 0) : correction(error, error_scale_[i]);
-        }
-      }
-      simd::kernels().multiply({.a = x.data(),
-                                .a_row_stride = 1,
-                                .a_depth_stride = inputs_,
-                                .b = errors.data(),
-                                .bias = nullptr,
-                                .c = pull.data(),
-                                .rows = inputs_,
-                                .depth = rows,
-                                .columns = stride});
-      std::ranges::transform(sums.pull, pull, sums.pull.begin(), std::plus());
-      progress.advance(share * static_cast<double>(rows) / static_cast<double>(samples * (kPasses + 1)));
-    }
-  };
-
   for (std::size_t pass = 0; pass <= kPasses; ++pass) {
     std::vector<Sums> parts(kParts, Sums(inputs_, outputs_));
-    parallel_for(kParts, threads, [&](std::size_t part) { sum_part(pass, part, parts[part]); });
+    parallel_for(kParts, threads, [&](std::size_t part) {
+      AlignedVector<float> x(kBlock * inputs_);
+      for (std::size_t first = part * kBlock; first < samples; first += kParts * kBlock) {
+        const std::size_t rows = std::min(kBlock, samples - first);
+        float* y = &residuals[first * outputs_];
+        for (std::size_t row = 0; row < rows; ++row)
+          write(first + row, &x[row * inputs_], y + row * outputs_);
+        if (pass == 0) grams[part].add_products({x.data(), rows * inputs_});
+        add_block(x.data(), y, rows, pass > 0, parts[part]);
+        progress.advance(share * static_cast<double>(rows) / static_cast<double>(samples * (kPasses + 1)));
+      }
+    });
     if (pass == 0) {
       for (const SymmetricMatrix& gram : grams) covariance_.add(gram);
       covariance_.add_to_diagonal(kPenalty);
       covariance_.invert();
     }
-    for (std::size_t i = 0; i < outputs_; ++i) {
-      Average size{.value = 1, .count = 1};  // a little of the inputs' own scale keeps it above zero
-      std::ranges::fill(x_, 0);
-      for (const Sums& sums : parts) {
-        size.value += sums.error_size[i].value * sums.error_size[i].count;
-        size.count += sums.error_size[i].count;
-        for (std::size_t j = 0; j < inputs_; ++j) x_[j] += sums.pull[j * stride + i];
-      }
-      error_scale_[i] = static_cast<float>(std::max(size.value / size.count, 0.25));
-      if (pass == kPasses) continue;
-      for (std::size_t j = 0; j < inputs_; ++j) x_[j] -= kPenalty * weights_[j * stride + i];
-      covariance_.multiply(x_, gain_);
-      for (std::size_t j = 0; j < inputs_; ++j) weights_[j * stride + i] += static_cast<float>(gain_[j]);
-    }
+    measure_errors(parts);
+    if (pass < kPasses) take_newton_step(parts);
   }
   for (std::size_t i = 0; i < residuals.size(); ++i) residuals[i] /= error_scale_[i % outputs_];
   return residuals;
+}
+
+void Ridge::add_block(const float* x, float* y, std::size_t rows, bool robust, Sums& sums) const {
+  const std::size_t stride = padded(outputs_);
+  AlignedVector<float> errors(rows * stride);
+  predict(x, rows, errors.data());
+  for (std::size_t row = 0; row < rows; ++row) {
+    for (std::size_t i = 0; i < outputs_; ++i) {
+      float& cell = errors[row * stride + i];
+      const float error = y[row * outputs_ + i] -= std::exchange(cell, 0);
+      if (std::isnan(error)) continue;
+      sums.error_size[i].add(std::abs(error), 1e18);
+      cell = robust ? correction(error, error_scale_[i]) : error;
+    }
+  }
+  AlignedVector<float> pull(weights_.size());
+  simd::kernels().multiply({.a = x,
+                            .a_row_stride = 1,
+                            .a_depth_stride = inputs_,
+                            .b = errors.data(),
+                            .bias = nullptr,
+                            .c = pull.data(),
+                            .rows = inputs_,
+                            .depth = rows,
+                            .columns = stride});
+  std::ranges::transform(sums.pull, pull, sums.pull.begin(), std::plus());
+}
+
+void Ridge::measure_errors(std::span<const Sums> parts) {
+  for (std::size_t i = 0; i < outputs_; ++i) {
+    double total = 1;  // a little of the inputs' own scale keeps it above zero
+    double count = 1;
+    for (const Sums& sums : parts) {
+      total += sums.error_size[i].value * sums.error_size[i].count;
+      count += sums.error_size[i].count;
+    }
+    error_scale_[i] = static_cast<float>(std::max(total / count, 0.25));
+  }
+}
+
+void Ridge::take_newton_step(std::span<const Sums> parts) {
+  const std::size_t stride = padded(outputs_);
+  for (std::size_t i = 0; i < outputs_; ++i) {
+    for (std::size_t j = 0; j < inputs_; ++j) {
+      x_[j] = -kPenalty * weights_[j * stride + i];
+      for (const Sums& sums : parts) x_[j] += sums.pull[j * stride + i];
+    }
+    covariance_.multiply(x_, gain_);
+    for (std::size_t j = 0; j < inputs_; ++j) weights_[j * stride + i] += static_cast<float>(gain_[j]);
+  }
 }
 
 void Ridge::learn(const float* x, const float* y) {

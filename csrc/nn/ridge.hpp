@@ -28,6 +28,12 @@ class Ridge {
   void serialize(Archive& archive);
 
  private:
+  struct Sums;
+
+  // Turns the targets y into residuals.
+  void add_block(const float* x, float* y, std::size_t rows, bool robust, Sums& sums) const;
+  void measure_errors(std::span<const Sums> parts);
+  void take_newton_step(std::span<const Sums> parts);
   // Takes in x_ with the errors in corrections_.
   void observe(double weight);
 

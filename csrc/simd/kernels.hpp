@@ -27,7 +27,7 @@ struct Product {
 struct Update {
   float* weights;
   const float* gradient;
-  float* momentum;  // AdamW may do without
+  float* momentum;    // AdamW may do without
   float* variance;    // AdamW only
   std::size_t count;  // a multiple of 16
   float rate, shrink, momentum_decay, variance_decay;
@@ -59,7 +59,7 @@ struct Kernels {
   void (*apply_slope)(Activation activation, const float* outputs, float* deltas, std::size_t count);
   void (*sum_rows)(const float* matrix, std::size_t rows, std::size_t columns, float* sums);
   float (*sum_squares)(const float* values, std::size_t count);
-  
+
   void (*adamw)(const Update& update);
   void (*sgd)(const Update& update);
 

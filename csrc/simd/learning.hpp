@@ -53,8 +53,6 @@ inline Floats flushed(Floats x) {
   return (__builtin_bit_cast(Ints, x) & 0x7fffffff) < kSmallestKept ? Floats{} : x;
 }
 
-
-
 // Halving the exponent gives a guess within 4%; two Newton steps make that five digits, several times
 // faster than a square root and a division.
 inline Floats inverse_root(Floats x) {
@@ -70,10 +68,11 @@ inline void adamw(const Update& settings) {
   for (std::size_t i = 0; i < update.count; i += kFloatLanes) {
     const Floats gradient = load(update.gradient + i);
     Floats momentum = gradient;
-if (update.momentum != nullptr) {
-momentum = flushed(update.momentum_decay * load(update.momentum + i) + (1 - update.momentum_decay) * gradient);
-store(update.momentum + i, momentum);
-}
+    if (update.momentum != nullptr) {
+      momentum =
+          flushed(update.momentum_decay * load(update.momentum + i) + (1 - update.momentum_decay) * gradient);
+      store(update.momentum + i, momentum);
+    }
     const Floats variance = update.variance_decay * load(update.variance + i) +
                             (1 - update.variance_decay) * (gradient * gradient + kVarianceFloor);
     const Floats step = update.rate * momentum * inverse_root(variance);

@@ -18,7 +18,7 @@ extern constexpr Kernels kTable = {
     .apply_slope = apply_slope,
     .sum_rows = sum_rows,
     .sum_squares = sum_squares,
-    
+
     .adamw = adamw,
     .sgd = sgd,
     .symmetric_multiply = symmetric_multiply,
