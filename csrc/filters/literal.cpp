@@ -1,7 +1,9 @@
 #include "filters/literal.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "simd/kernels.hpp"
@@ -75,25 +77,36 @@ void macro_filter(std::span<const double> x, double threshold, std::size_t min_w
   require(!x.empty(), "x is empty");
   require_threshold(threshold);
   require(min_width >= 1 && min_width < max_width, "widths must satisfy 1 <= min_width < max_width");
-  const auto next_edge = [&, find = simd::kernels().next_edge](std::size_t after) {
-    return after + 1 < x.size() ? find(x.data(), after + 1, x.size(), threshold) : x.size();
-  };
-  std::size_t copied = 0;  // copying just behind the search reads x from the cache
-  std::size_t opening = next_edge(0);
-  for (std::size_t closing = next_edge(opening); closing < x.size(); closing = next_edge(opening)) {
-    const std::size_t width = closing - opening;
-    if (width < min_width || width >= max_width) {
-      opening = closing;
-      continue;
+  std::size_t opening = 0;  // of a spike that may yet close; 0 when there is none
+  const auto meet_edge = [&](std::size_t edge) {
+    const std::size_t width = edge - opening;
+    if (opening == 0 || width < min_width || width >= max_width) {
+      opening = edge;
+      return;
     }
-    std::copy(&x[copied], &x[opening], &out[copied]);
-    const double slope = (x[closing] - x[opening - 1]) / static_cast<double>(width + 1);
+    const double slope = (x[edge] - x[opening - 1]) / static_cast<double>(width + 1);
     for (std::size_t i = 0; i < width; ++i)
       out[opening + i] = x[opening - 1] + slope * static_cast<double>(i + 1);
-    copied = closing;
-    opening = next_edge(closing);
+    opening = 0;
+  };
+  const auto copy_singly = [&](std::size_t from, std::size_t to) {
+    for (std::size_t i = from; i < to; ++i) {
+      out[i] = x[i];
+      if (i > 0 && std::abs(x[i] - x[i - 1]) > threshold) meet_edge(i);
+    }
+  };
+  // Blocks start where `out` meets a cache line.
+  constexpr std::size_t kLine = simd::kMaxDoubleLanes;
+  std::size_t done =
+      std::min(kLine - reinterpret_cast<std::uintptr_t>(out.data()) / sizeof(double) % kLine, x.size());
+  copy_singly(0, done);
+  for (const auto copy_block = simd::kernels().copy_marking_edges; done + simd::kEdgeBlock <= x.size();
+       done += simd::kEdgeBlock) {
+    for (std::uint64_t edges = copy_block(&x[done], &out[done], threshold); edges != 0; edges &= edges - 1) {
+      meet_edge(done + static_cast<std::size_t>(std::countr_zero(edges)));
+    }
   }
-  std::ranges::copy(x.subspan(copied), &out[copied]);
+  copy_singly(done, x.size());
 }
 
 }  // namespace loadnow

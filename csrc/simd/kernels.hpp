@@ -47,6 +47,7 @@ struct Decomposition {
 };
 
 constexpr std::size_t kMaxDoubleLanes = 8;
+constexpr std::size_t kEdgeBlock = 64;
 constexpr std::size_t kMaxRegisterWidth = 16;
 
 struct Kernels {
@@ -69,8 +70,8 @@ struct Kernels {
 
   // out[i] is the triangular average of in[i] to in[i + 2 * (width - 1)]; width <= kMaxRegisterWidth.
   void (*triangle_average)(const double* in, double* out, std::size_t count, std::size_t width);
-  // The first i in [from, count) with |x[i] - x[i - 1]| > threshold, or count. from >= 1.
-  std::size_t (*next_edge)(const double* x, std::size_t from, std::size_t count, double threshold);
+  // Copies kEdgeBlock samples. Bit i of the result is set if x[i] is further than `threshold` from x[i - 1].
+  std::uint64_t (*copy_marking_edges)(const double* x, double* out, double threshold);
   void (*decompose)(const Decomposition& job);
 };
 

@@ -62,37 +62,37 @@ void triangle_average(const double* in, double* out, std::size_t count, std::siz
   WindowSum<Width> forward;
   WindowSum<Width> backward;
   const std::size_t end = count + kLead;
-  for (std::size_t i = 0; i < end; i += kDoubleLanes) {
-    for (; i >= kLead && i + kDoubleLanes <= end; i += kDoubleLanes) {
-      store(out + (i - kLead), backward(forward(load(in + i))) * kWeight);
+  // The stream starts a few zeros early, so that no store straddles two cache lines.
+  const std::size_t early = (reinterpret_cast<std::uintptr_t>(out) / sizeof(double) - kLead) % kDoubleLanes;
+  for (std::size_t i = 0; i < end + early; i += kDoubleLanes) {
+    for (; i >= kLead + early && i + kDoubleLanes <= end + early; i += kDoubleLanes) {
+      store(out + (i - early - kLead), backward(forward(load(in + (i - early)))) * kWeight);
     }
     double partial[kDoubleLanes] = {};
-    for (std::size_t lane = 0; lane < kDoubleLanes && i + lane < end; ++lane) partial[lane] = in[i + lane];
+    for (std::size_t at = i; at < i + kDoubleLanes && at < end + early; ++at) {
+      if (at >= early) partial[at - i] = in[at - early];
+    }
     store(partial, backward(forward(load(partial))) * kWeight);
-    for (std::size_t lane = 0; lane < kDoubleLanes && i + lane < end; ++lane) {
-      if (i + lane >= kLead) out[i + lane - kLead] = partial[lane];
+    for (std::size_t at = i; at < i + kDoubleLanes && at < end + early; ++at) {
+      if (at >= kLead + early) out[at - early - kLead] = partial[at - i];
     }
   }
 }
 
-inline std::size_t next_edge(const double* x, std::size_t from, std::size_t count, double threshold) {
-  constexpr std::size_t kBlock = 32;
-  const auto is_edge = [&](std::size_t i) { return __builtin_fabs(x[i] - x[i - 1]) > threshold; };
-  // Edges come in clusters, so the next few samples are worth a look before a whole block.
-  for (const std::size_t near = from + 4; from < near && from < count; ++from) {
-    if (is_edge(from)) return from;
+inline std::uint64_t copy_marking_edges(const double* x, double* out, double threshold) {
+  using Words [[gnu::vector_size(kVectorBytes)]] = std::uint64_t;
+  Words bits{};
+  for (std::size_t lane = 0; lane < kDoubleLanes; ++lane) bits[lane] = std::uint64_t{1} << lane;
+  Words edges{};
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i < kEdgeBlock; i += kDoubleLanes) {
+    const Doubles samples = load(x + i);
+    const Doubles change = samples - load(x + i - 1);
+    store(out + i, samples);
+    const auto size = __builtin_bit_cast(Doubles, __builtin_bit_cast(Words, change) & INT64_MAX);
+    edges |= size > threshold ? bits << i : Words{};
   }
-  for (; from + kBlock <= count; from += kBlock) {
-    Doubles largest{};
-    for (std::size_t i = from; i < from + kBlock; i += kDoubleLanes) {
-      const Doubles change = load(x + i) - load(x + i - 1);
-      const Doubles size = change > -change ? change : -change;
-      largest = size > largest ? size : largest;
-    }
-    if (sum_lanes(largest > threshold) != 0) break;
-  }
-  while (from < count && !is_edge(from)) ++from;
-  return from;
+  return sum_lanes(edges);
 }
 
 }  // namespace loadnow::simd::LOADNOW_TARGET

@@ -24,7 +24,7 @@ extern constexpr Kernels kTable = {
     .symmetric_multiply = symmetric_multiply,
     .symmetric_update = symmetric_update,
     .triangle_average = triangle_average<>,
-    .next_edge = next_edge,
+    .copy_marking_edges = copy_marking_edges,
     .decompose = decompose,
 };
 
