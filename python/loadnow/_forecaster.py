@@ -31,6 +31,7 @@ from ._levels import Level, as_levels, band_columns, warn_unsupported
 from ._options import INDICES, Options
 from ._progress import Report, progress_bar
 from ._status import Event, Status, as_datetime
+from ._wording import written_call
 from ._zones import zone_name
 
 if TYPE_CHECKING:
@@ -169,7 +170,7 @@ class Forecaster:
         self._engine.save(path)
 
     def __repr__(self) -> str:
-        return self._options.call("Forecaster")
+        return written_call("Forecaster", self._options.changed())
 
     def __getstate__(self) -> dict[str, Any]:
         return {"options": self._options.changed(), "model": self._fitted and self._fitted.to_bytes()}

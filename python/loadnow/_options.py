@@ -128,13 +128,6 @@ class Options:
             options[name] = tuple(value) if isinstance(value, list) and name != "holidays" else value
         return cls(**options), zone
 
-    def call(self, name: str) -> str:
-        """
-        >>> Options(horizon=3).call("Fleet")
-        'Fleet(horizon=3)'
-        """
-        return f"{name}({', '.join(f'{option}={value!r}' for option, value in self.changed().items())})"
-
 
 def _is_a(value: object, annotation: Any) -> bool:
     """Whether a value from JSON has a field's type."""

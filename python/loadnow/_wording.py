@@ -1,7 +1,8 @@
 """Counts, spans of time and users' own text, as messages and reports give them."""
 
+import reprlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 def counted(count: int, what: str) -> str:
@@ -31,6 +32,18 @@ def listed(names: Iterable[str], most: int = 20) -> str:
     names = list(names)
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(quoted, names[:most])) + rest
+
+
+def written_call(name: str, options: Mapping[str, object]) -> str:
+    """A calendar's thousands of holidays are cut short.
+
+    >>> written_call("Fleet", {"horizon": 3, "holidays": ["2024-01-01"]})
+    "Fleet(horizon=3, holidays=['2024-01-01'])"
+    """
+    shown = (
+        f"{key}={(reprlib.repr if key == 'holidays' else repr)(value)}" for key, value in options.items()
+    )
+    return f"{name}({', '.join(shown)})"
 
 
 def printable(text: object) -> str:

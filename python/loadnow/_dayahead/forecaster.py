@@ -14,6 +14,7 @@ from .._errors import DataError
 from .._files import StrPath, atomic_write
 from .._holidays import Holidays
 from .._levels import Level, as_levels
+from .._wording import written_call
 from .engine import Engine
 from .exog import Exog
 from .options import Options
@@ -95,10 +96,8 @@ class DayAheadForecaster:
 
     def __repr__(self) -> str:
         usual = asdict(DayAheadForecaster()._options)
-        changed = [
-            f"{name}={value!r}" for name, value in asdict(self._options).items() if value != usual[name]
-        ]
-        return f"DayAheadForecaster({', '.join(changed)})"
+        changed = {name: value for name, value in asdict(self._options).items() if value != usual[name]}
+        return written_call("DayAheadForecaster", changed)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"options": asdict(self._options), "file": self._engine and encode(self._engine)}

@@ -21,6 +21,7 @@ from .._forecaster import Forecaster
 from .._holidays import Holidays
 from .._levels import Level, as_levels, band_columns, warn_unsupported
 from .._options import Options
+from .._wording import written_call
 from . import storage
 from .failures import Failures, warn_of
 from .jobs import fit_series
@@ -179,7 +180,7 @@ class Fleet:
         return len(self.names)
 
     def __repr__(self) -> str:
-        return self._options.call("Fleet")
+        return written_call("Fleet", self._options.changed())
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock, io.BytesIO() as file:
