@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Protocol
@@ -65,8 +66,15 @@ def backtest(
     """Fit a copy of `model` on the load before `start`, then replay the rest reading by reading.
 
     `model` is left as it was. `level` asks for intervals, in percent. `DayAheadForecaster` also takes
-    `exog=`.
+    `exog=`, and `Fleet` takes `client=`.
     """
     if not hasattr(model, "_backtest") or isinstance(model, type):
         raise TypeError(f"model must be a loadnow forecaster, such as loadnow.Forecaster(), not {model!r}")
+    own = inspect.signature(model._backtest).parameters.values()
+    keywords = ["level", *(each.name for each in own if each.kind is each.KEYWORD_ONLY)]
+    if unknown := [name for name in options if name not in keywords]:
+        raise TypeError(
+            f"backtest() of a {type(model).__name__} takes no {unknown[0]}=, only "
+            + " and ".join(f"{name}=" for name in keywords)
+        )
     return model._backtest(load, start, as_levels(level), **options)

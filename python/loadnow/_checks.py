@@ -1,10 +1,13 @@
 """Checks of the options that every kind of model takes."""
 
 import math
+import numbers
 import operator
 import os
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 
 def whole(value: Any, name: str) -> int:
@@ -12,8 +15,41 @@ def whole(value: Any, name: str) -> int:
     try:
         number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
     except TypeError:
-        raise ValueError(f"{name} must be a whole number, not {value!r}") from None
+        number = None
+    if number is None or isinstance(value, bool):
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
     return number if name == "seed" else max(min(number, 2**62), -(2**62))
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+
+
+def real(value: Any, name: str) -> float:
+    if not is_number(value):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def switch(value: object, name: str) -> bool:
+    """Truthiness would read "no" as True."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def layer_sizes(value: Any, name: str) -> tuple[int, ...]:
+    if not is_list(value):
+        raise ValueError(f"{name} must be a list with a size for each layer, such as [64, 32], not {value!r}")
+    return tuple(whole(size, name) for size in value)
+
+
+def is_list(value: object) -> bool:
+    return np.iterable(value) and not isinstance(value, str | bytes)
+
+
+def one_or_many(value: Any) -> list[Any]:
+    return list(value) if is_list(value) else [value]
 
 
 def checked_location(location: Iterable[float] | None) -> tuple[float, float] | None:

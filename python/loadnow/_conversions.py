@@ -1,6 +1,5 @@
 """Callers' loads and times, in whatever form they come, as Unix seconds and floats."""
 
-import numbers
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats
+from ._checks import is_number
 from ._errors import DataError, ShortLoadError
 from ._zones import get_zone, wall_to_utc, zone_name
 
@@ -154,7 +154,7 @@ def as_seconds(duration: Duration, name: str) -> float:
         ):
             if (unit.strip().lower().removesuffix("s") or unit.strip().lower()) in spellings.split():
                 return size * float(duration.strip().removesuffix(unit) or 1)
-    elif isinstance(duration, numbers.Real):
+    elif is_number(duration):
         return float(duration)
     raise ValueError(f"{name} must be a timedelta, text such as '5min', or seconds, not {duration!r}")
 
@@ -178,7 +178,7 @@ def _parse(time: Any) -> tuple[float, bool]:
     """Seconds since 1970, and whether they are on the wall clock."""
     if isinstance(time, np.datetime64):
         return float((time.astype("M8[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")), True
-    if isinstance(time, numbers.Real) and not isinstance(time, bool | np.timedelta64):
+    if is_number(time):
         return float(time), False
     if isinstance(time, str):
         try:

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Floats
-from ._checks import checked_location, checked_threads, whole
+from ._checks import checked_location, checked_threads, layer_sizes, one_or_many, real, switch, whole
 from ._conversions import (
     Duration,
     Readings,
@@ -91,20 +91,20 @@ class Forecaster:
             step=None if step is None else whole(as_seconds(step, "step"), "step, in seconds,"),
             horizon=whole(horizon, "horizon"),
             interval=str(interval),
-            filter_spikes=bool(filter_spikes),
-            spike_threshold=None if spike_threshold is None else float(spike_threshold),
+            filter_spikes=switch(filter_spikes, "filter_spikes"),
+            spike_threshold=None if spike_threshold is None else real(spike_threshold, "spike_threshold"),
             max_spike_width=whole(max_spike_width, "max_spike_width"),
-            online=bool(online),
+            online=switch(online, "online"),
             seed=whole(seed, "seed"),
             threads=checked_threads(threads),
-            hidden=None if hidden is None else tuple(whole(size, "hidden") for size in hidden),
+            hidden=None if hidden is None else layer_sizes(hidden, "hidden"),
             networks=whole(networks, "networks"),
-            wavelet=wavelet,
+            wavelet=str(wavelet),
             levels=whole(levels, "levels"),
             padding=str(padding),
-            indices=(indices,) if isinstance(indices, str) else tuple(indices),
+            indices=tuple(map(str, one_or_many(indices))),
             increments=increments,
-            dedicated=bool(dedicated),
+            dedicated=switch(dedicated, "dedicated"),
         )
         self._options.check()
         self._zone = self._options.tz or "UTC"

@@ -1,8 +1,9 @@
 """Interval levels, and the columns named after them."""
 
-import numbers
 import warnings
 from collections.abc import Iterable
+
+from ._checks import is_number, one_or_many
 
 Level = float | Iterable[float] | None
 
@@ -11,9 +12,9 @@ def as_levels(level: Level) -> list[float]:
     """Percentages, each once, in the order given."""
     if level is None:
         return []
-    levels = list(level) if isinstance(level, Iterable) else [level]
+    levels = one_or_many(level)
     for each in levels:
-        if not isinstance(each, numbers.Real) or not 1 <= float(each) < 100:
+        if not (is_number(each) and 1 <= each < 100):
             raise ValueError(f"level must be a percentage from 1 to below 100, such as 90, not {each!r}")
     return list(dict.fromkeys(map(float, levels)))
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
+from . import _checks, _core
 from ._wavelets import low_pass_taps as _low_pass_taps
 
 __all__ = ["MLP", "filter_bank", "macro_filter", "micro_filter", "zero_phase_filter"]
@@ -19,7 +19,7 @@ def zero_phase_filter(x: ArrayLike, width: int) -> NDArray[np.float64]:
     >>> zero_phase_filter([0, 0, 4, 0, 0], 2)
     array([0., 1., 2., 1., 0.])
     """
-    return _core.zero_phase_filter(x, width)
+    return _core.zero_phase_filter(x, _checks.whole(width, "width"))
 
 
 def micro_filter(x: ArrayLike, threshold: float, width: int) -> NDArray[np.float64]:
@@ -29,7 +29,7 @@ def micro_filter(x: ArrayLike, threshold: float, width: int) -> NDArray[np.float
     >>> micro_filter([0, 0, 4, 0, 0], 1.5, 2)
     array([0., 0., 2., 0., 0.])
     """
-    return _core.micro_filter(x, threshold, width)
+    return _core.micro_filter(x, _checks.real(threshold, "threshold"), _checks.whole(width, "width"))
 
 
 def macro_filter(x: ArrayLike, threshold: float, min_width: int, max_width: int) -> NDArray[np.float64]:
@@ -41,7 +41,8 @@ def macro_filter(x: ArrayLike, threshold: float, min_width: int, max_width: int)
     >>> macro_filter([1, 2, 90, 91, 5, 6], 50, 2, 10)
     array([1., 2., 3., 4., 5., 6.])
     """
-    return _core.macro_filter(x, threshold, min_width, max_width)
+    widths = _checks.whole(min_width, "min_width"), _checks.whole(max_width, "max_width")
+    return _core.macro_filter(x, _checks.real(threshold, "threshold"), *widths)
 
 
 def filter_bank(
@@ -56,7 +57,7 @@ def filter_bank(
     array([[ 2.,  2.,  6.,  6.],
            [-1.,  1.,  0.,  0.]])
     """
-    return _core.filter_bank(x, _low_pass_taps(wavelet), level, mode)
+    return _core.filter_bank(x, _low_pass_taps(str(wavelet)), _checks.whole(level, "level"), str(mode))
 
 
 class MLP:
@@ -89,14 +90,14 @@ class MLP:
     ) -> None:
         self.learning_rate = learning_rate
         self._settings = (
-            list(sizes),
-            activation,
-            seed % 2**64,
-            loss,
-            huber_delta,
-            optimizer,
-            momentum,
-            weight_decay,
+            _checks.layer_sizes(sizes, "sizes"),
+            str(activation),
+            _checks.whole(seed, "seed") % 2**64,
+            str(loss),
+            _checks.real(huber_delta, "huber_delta"),
+            str(optimizer),
+            _checks.real(momentum, "momentum"),
+            _checks.real(weight_decay, "weight_decay"),
         )
         self._network = _core.Mlp(*self._settings)
 
@@ -111,8 +112,20 @@ class MLP:
 
     def fit(self, X: ArrayLike, Y: ArrayLike, *, epochs: int = 200, batch_size: int = 32) -> Self:
         """Train on from the present weights; the rate climbs to `learning_rate`, then falls to zero."""
+        epochs, batch_size = _checks.whole(epochs, "epochs"), _checks.whole(batch_size, "batch_size")
         self._network.fit(X, Y, epochs, batch_size, self.learning_rate)
         return self
+
+    @property
+    def learning_rate(self) -> float:
+        """May be changed between calls."""
+        return self._learning_rate
+
+    @learning_rate.setter
+    def learning_rate(self, rate: float) -> None:
+        if not 0 < _checks.real(rate, "learning_rate") <= 1000:
+            raise ValueError(f"learning_rate must be above 0 and at most 1000, not {rate!r}")
+        self._learning_rate = float(rate)
 
     @property
     def weights(self) -> list[NDArray[np.float32]]:

@@ -83,6 +83,14 @@ def test_bad_input_names_its_cause_and_changes_nothing(cause):
         {"threads": 0},
         {"location": (100, 0)},
         {"hidden": [0]},
+        {"hidden": 64},
+        {"hidden": "64"},
+        {"horizon": True},
+        {"filter_spikes": "no"},
+        {"online": None},
+        {"spike_threshold": "high"},
+        {"method": "wnn", "dedicated": "no"},
+        {"method": "wnn", "indices": 5},
         {"networks": -1},
         {"spike_threshold": 0},
         {"max_spike_width": 0},
@@ -94,9 +102,10 @@ def test_bad_input_names_its_cause_and_changes_nothing(cause):
     ],
     ids=str,
 )
-def test_a_bad_option_is_refused_by_name(option):
+@pytest.mark.parametrize("kind", [loadnow.Forecaster, loadnow.Fleet])
+def test_a_bad_option_is_refused_by_name(kind, option):
     with pytest.raises(ValueError, match=list(option)[-1]):
-        loadnow.Forecaster(**option)
+        kind(**option)
 
 
 def test_an_unfitted_model_says_what_to_do():

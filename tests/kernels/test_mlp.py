@@ -101,6 +101,7 @@ def test_bad_data_changes_nothing(method, x, y, cause):
 @pytest.mark.parametrize(
     "options",
     [
+        {"sizes": 3},
         {"sizes": [3]},
         {"sizes": [3, 0]},
         {"sizes": [3, -1]},
@@ -111,6 +112,10 @@ def test_bad_data_changes_nothing(method, x, y, cause):
         {"momentum": 1},
         {"weight_decay": -1},
         {"huber_delta": 0},
+        {"learning_rate": -1},
+        {"learning_rate": float("nan")},
+        {"learning_rate": "fast"},
+        {"seed": 0.5},
     ],
 )
 def test_bad_settings_are_named(options):

@@ -107,7 +107,7 @@ class DayAheadForecaster:
         self._engine = state["file"] and decode(state["file"])
 
     def _backtest(
-        self, load: Any, start: Time, levels: list[float], exog: pd.DataFrame | None = None
+        self, load: Any, start: Time, levels: list[float], *, exog: pd.DataFrame | None = None
     ) -> BacktestResult:
         readings = as_readings(load, tz=self._options.tz)
         zone = readings.zone

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import tzinfo
-from typing import Any, Self
+from typing import Self
 
-from .._checks import checked_location, checked_threads, whole
+from .._checks import checked_location, checked_threads, one_or_many, whole
 from .._conversions import Duration, as_seconds
 from .._holidays import Holidays, checked_holidays
 from .._zones import zone_name
@@ -46,7 +46,7 @@ class Options:
             raise ValueError(f"interval must be one of {', '.join(INTERVALS)}, not {interval!r}")
         if interval in NETWORK_INTERVALS and methods != "moulin":
             raise ValueError(f"interval={interval!r} needs method='moulin'")
-        lines = rules.splitlines() if isinstance(rules, str) else list(rules or ())
+        lines = _rule_lines(rules)
         Rules(lines)
         seconds = None if step is None else as_seconds(step, "step")
         if seconds is not None and seconds not in STEPS:
@@ -64,12 +64,19 @@ class Options:
         )
 
 
+def _rule_lines(rules: str | Iterable[str] | None) -> list[str]:
+    if rules is None:
+        return []
+    lines = rules.splitlines() if isinstance(rules, str) else one_or_many(rules)
+    if not all(isinstance(line, str) for line in lines):
+        raise ValueError(f"rules must be text, or a list of lines such as 'holiday: -4%', not {rules!r}")
+    return lines
+
+
 def _checked_method(method: str | Iterable[str]) -> str | list[str]:
-    names: list[Any] = (
-        [method] if isinstance(method, str) or not isinstance(method, Iterable) else list(method)
-    )
+    names: list[str] = one_or_many(method)
     for name in names or [method]:
-        if name not in METHODS:
+        if not isinstance(name, str) or name not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, or a list of them, not {name!r}")
     names = list(dict.fromkeys(names))
     return names[0] if len(names) == 1 else names

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from .. import _core
 from .._arrays import Floats
-from .._checks import checked_threads
+from .._checks import checked_threads, one_or_many
 from .._conversions import Time, as_index
 from .._errors import ModelFileError
 from .._files import StrPath, atomic_write
@@ -89,7 +89,7 @@ class Fleet:
 
     def remove(self, names: Hashable | Iterable[Hashable]) -> Self:
         """Drop one series, or a list of them. If a name is not here, raises KeyError and drops none."""
-        unwanted = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+        unwanted = one_or_many(names)
         with self._lock:
             engines = dict(self._roster.engines)
             for name in dict.fromkeys(unwanted):

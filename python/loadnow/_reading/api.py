@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats
+from .._checks import switch
 from .._conversions import as_index
 from .._errors import DataError
 from .._wording import counted, listed, quoted
@@ -132,6 +133,9 @@ def _request(**options: Any) -> Request:
     for name in ("column", "series", "date"):
         if options.get(name) is not None:
             options[name] = str(options[name])
+    for name in ("dayfirst", "skip_bad_rows"):
+        if options.get(name) is not None:
+            options[name] = switch(options[name], name)
     request = Request(**options)
     if request.decimal not in (None, ".", ","):
         raise ValueError(f"decimal= must be '.' or ',', not {request.decimal!r}")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats
+from .._checks import one_or_many, whole
 from .._conversions import Time, as_time, as_values
 from .._errors import DataError
 from .._levels import as_levels
@@ -120,9 +121,10 @@ def _refuse_fitted(fitted: bool) -> None:
 
 def _columns(stream: Stream, h: int, level: _Levels) -> dict[str, Floats]:
     """Named and ordered as StatsForecast's own models do."""
-    as_levels(level)
-    levels = sorted(() if level is None else level)
-    mean, *edges = stream.forecast(np.arange(1, h + 1), levels)
+    levels = [] if level is None else one_or_many(level)
+    as_levels(levels)  # only to check them: the columns spell each level as it was given
+    levels.sort()
+    mean, *edges = stream.forecast(np.arange(1, whole(h, "h") + 1), levels)
     lows = {f"lo-{each}": edge for each, edge in zip(levels, edges[::2], strict=True)}
     highs = {f"hi-{each}": edge for each, edge in zip(levels, edges[1::2], strict=True)}
     return {"mean": mean, **dict(reversed(lows.items())), **highs}
