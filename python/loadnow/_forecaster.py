@@ -215,7 +215,9 @@ class Forecaster:
         from ._replay import backtest_forecaster
 
         with progress_bar("Backtesting") as report:
-            return backtest_forecaster(self, load, start, levels, report)
+            result, unsupported = backtest_forecaster(self, load, start, levels, report)
+        warn_unsupported(unsupported)
+        return result
 
     def _step(self) -> int:
         return self._engine.grid()[0]

@@ -1,9 +1,9 @@
 """Interval levels, and the columns named after them."""
 
-import warnings
 from collections.abc import Iterable
 
 from ._checks import is_number, one_or_many
+from ._warnings import warn
 
 Level = float | Iterable[float] | None
 
@@ -33,5 +33,4 @@ def band_columns(levels: Iterable[float]) -> list[str]:
 
 def warn_unsupported(levels: Iterable[float]) -> None:
     for level in levels:
-        message = f"too few forecast errors are known to place a {level:g}% band, so its width is a guess"
-        warnings.warn(message, stacklevel=3)
+        warn(f"too few forecast errors are known to place a {level:g}% band, so its width is a guess")

@@ -13,7 +13,7 @@ from ._backtest import BacktestResult
 from ._conversions import Readings, Time, as_index, as_readings, as_time
 from ._errors import DataError, ShortLoadError
 from ._grid import Grid
-from ._levels import band_columns, warn_unsupported
+from ._levels import band_columns
 from ._progress import Report
 
 if TYPE_CHECKING:
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 def backtest_forecaster(
     model: Forecaster, load: Any, start: Time, levels: list[float], report: Report
-) -> BacktestResult:
+) -> tuple[BacktestResult, list[float]]:
+    """Also the levels to warn of: on a fleet's worker, a warning would not reach the caller."""
     readings = as_readings(load, tz=model._options.tz)
     past, future = split_at(readings, start)
     grid = Grid.of(past, model._options.step)
@@ -37,7 +38,6 @@ def backtest_forecaster(
     )
     if not len(origins):
         raise DataError(f"the load completes no step from start={start!r} on")
-    warn_unsupported(unsupported)
 
     horizon = model._options.horizon
     steps = np.tile(np.arange(1, horizon + 1), len(origins))
@@ -57,7 +57,7 @@ def backtest_forecaster(
     trained = grid.means(grid.select(past))
     changes = np.abs(np.diff(trained.values))[np.diff(trained.times) == grid.step]
     naive_error = float(changes.mean()) if len(changes) else math.nan
-    return BacktestResult(forecasts, levels, naive_error, readings.series(), model._unfitted())
+    return BacktestResult(forecasts, levels, naive_error, readings.series(), model._unfitted()), unsupported
 
 
 def split_at(readings: Readings, start: Time) -> tuple[Readings, Readings]:

@@ -1,8 +1,9 @@
 """Series that could not be used, reported by name."""
 
-import warnings
 from collections.abc import Hashable
 from itertools import islice
+
+from .._warnings import warn
 
 Failures = dict[Hashable, str]
 _MOST_NAMED = 5
@@ -22,7 +23,6 @@ def describe(failures: Failures) -> str:
     return reasons + (f"; and {more:,} more series" if more > 0 else "")
 
 
-def warn_of(failures: Failures, stacklevel: int) -> None:
-    """`stacklevel` counts from the caller, as it would in `warnings.warn`."""
+def warn_of(failures: Failures) -> None:
     if failures:
-        warnings.warn(f"{len(failures):,} series left out: {describe(failures)}", stacklevel=stacklevel + 1)
+        warn(f"{len(failures):,} series left out: {describe(failures)}")

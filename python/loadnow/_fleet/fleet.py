@@ -73,7 +73,7 @@ class Fleet:
         engines, failures = self._train(rows, zone, client)
         with self._lock:
             self._enrol(engines, zone, failures)
-        warn_of(failures, stacklevel=2)
+        warn_of(failures)
         return self
 
     def add(self, table: Any, *, client: Client | None = None) -> Self:
@@ -84,7 +84,7 @@ class Fleet:
         engines, failures = self._train(Table.of(table), zone, client)
         with self._lock:
             self._enrol(self._roster.engines | engines, zone, failures)
-        warn_of(failures, stacklevel=2)
+        warn_of(failures)
         return self
 
     def remove(self, names: Hashable | Iterable[Hashable]) -> Self:
@@ -116,7 +116,7 @@ class Fleet:
             roster = self._roster
             forecasts, refusals = roster.core.advance(roster.times_of(time), self._options.thread_count())
             self._failures = failures = self._by_name(refusals)
-        warn_of(failures, stacklevel=2)
+        warn_of(failures)
         return forecasts
 
     def predict(self, level: Level = None) -> pd.DataFrame:
@@ -231,7 +231,7 @@ class Fleet:
                 tick.bounds, tick.times, tick.values, raw_readings, self._options.thread_count()
             )
             self._failures = failures = tick.failures | self._by_name(refusals)
-        warn_of(failures, stacklevel=3)
+        warn_of(failures)
         return forecasts
 
     def _by_name(self, refusals: dict[int, str]) -> Failures:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._backtest import BacktestResult
 from .._conversions import Readings, Time, as_readings, as_time
+from .._levels import warn_unsupported
 from .._options import Options
 from .._progress import Report
 from .._replay import backtest_forecaster
@@ -35,6 +36,7 @@ class FleetBacktestResult(BacktestResult):
 class _Replayed(NamedTuple):
     forecasts: pd.DataFrame
     naive_error: Any
+    unsupported: list[float]
 
 
 def backtest_fleet(
@@ -47,7 +49,8 @@ def backtest_fleet(
     replayed, failures = spread(
         job, table, zone, threads=options.thread_count(), client=client, description="Backtesting"
     )
-    warn_of(failures, stacklevel=4)
+    warn_of(failures)
+    warn_unsupported(sorted({level for each in replayed.values() for level in each.unsupported}))
 
     forecasts = _stack(replayed, [each.forecasts for each in replayed.values()])
     naive_errors = np.repeat(
@@ -69,8 +72,8 @@ def _replay_series(
     options: Options, start: Time, levels: list[float], readings: Readings, threads: int, report: Report
 ) -> _Replayed:
     model = member(options, tz=readings.zone, threads=threads)
-    result = backtest_forecaster(model, (readings.times, readings.values), start, levels, report)
-    return _Replayed(result.forecasts, result._naive_error)
+    result, unsupported = backtest_forecaster(model, (readings.times, readings.values), start, levels, report)
+    return _Replayed(result.forecasts, result._naive_error, unsupported)
 
 
 def _stack(names: Iterable[Hashable], frames: list[pd.DataFrame]) -> pd.DataFrame:

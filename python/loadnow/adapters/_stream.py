@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
@@ -15,6 +14,7 @@ from .._conversions import as_readings
 from .._forecaster import Forecaster
 from .._grid import DEFAULT_STEP, Grid, steps_to_fit
 from .._levels import warn_unsupported
+from .._warnings import warn
 
 UNDATED_START = 1_704_067_200.0  # where a series without times is placed: Monday 1 January 2024, UTC
 
@@ -43,10 +43,9 @@ class Stream:
     def fit(self, times: Floats, values: Floats) -> None:
         """Begin with a history, however short."""
         if np.isfinite(values).sum() < self._needed:
-            warnings.warn(
+            warn(
                 f"loadnow needs {self._needed} steps of {self.step} seconds to fit; "
-                "until it has them, its forecast is the last value",
-                stacklevel=3,
+                "until it has them, its forecast is the last value"
             )
             self.feed(times, values)
         else:
