@@ -102,7 +102,7 @@ def entry(name, member):
     bare = [
         each.replace(annotation=each.empty) for each in signature.parameters.values() if each.name != "self"
     ]
-    return re.escape(f"`{name}{inspect.Signature(bare)}`".replace("'", '"'))
+    return re.escape(f"`{name}{inspect.Signature(bare)}`".replace("'", '"').replace("Ellipsis", "..."))
 
 
 MODULES = {"Python API": loadnow, "kernels": loadnow.kernels, "datasets": loadnow.datasets}

@@ -1,6 +1,7 @@
 """Callers' loads and times, in whatever form they come, as Unix seconds and floats."""
 
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from ._arrays import Floats
 from ._checks import is_number
 from ._errors import DataError, ShortLoadError
+from ._wording import listed
 from ._zones import get_zone, wall_to_utc, zone_name
 
 if TYPE_CHECKING:
@@ -57,7 +59,7 @@ def as_readings(load: Any, values: Any = None, tz: str | None = None) -> Reading
 
     Times that do not exist are dropped; readings with one stamp keep their order.
     """
-    times, values = (load, values) if values is not None else _split(load)
+    times, values = (load, values) if values is not None else split_load(load)
     zone = tz or zone_of(times) or "UTC"
     seconds, numbers = paired(times, values, zone)
     readings = Readings(seconds, numbers, zone)
@@ -194,12 +196,25 @@ def _parse(time: Any) -> tuple[float, bool]:
     return ((time - _EPOCH).total_seconds(), True) if time.tzinfo is None else (time.timestamp(), False)
 
 
-def _split(load: Any) -> tuple[Any, Any]:
-    columns = getattr(load, "column_names", None) or getattr(load, "columns", None)
-    if columns is not None:
+def column_names(table: Any) -> list[Any] | None:
+    """Of a pandas, Polars or Arrow table, or a dict of columns. None for anything else."""
+    if isinstance(table, Mapping):
+        return list(table)
+    columns = getattr(table, "column_names", None) or getattr(table, "columns", None)
+    return None if columns is None else list(columns)
+
+
+def split_load(load: Any) -> tuple[Any, Any]:
+    """Its times and its values, both as given."""
+    if (columns := column_names(load)) is not None:
+        if len(columns) == 1 and hasattr(load, "iloc") and load.index.dtype.kind == "M":
+            return load.index, load.iloc[:, 0]
         if not {"ds", "y"} <= set(columns):
-            raise DataError(f"a table needs the columns 'ds' and 'y', but has {list(columns)}")
-        if "unique_id" in columns and len(load["unique_id"].unique()) > 1:
+            raise DataError(
+                "a table needs the columns 'ds' and 'y', or one column on a DatetimeIndex, "
+                f"but has {listed(map(str, columns)) or 'none'}"
+            )
+        if "unique_id" in columns and len(set(np.atleast_1d(load["unique_id"]).tolist())) > 1:
             raise DataError("the table holds several series in 'unique_id'; pick one, or use loadnow.Fleet")
         return load["ds"], load["y"]
     if hasattr(load, "iloc"):

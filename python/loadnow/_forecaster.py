@@ -22,6 +22,7 @@ from ._conversions import (
     as_time,
     as_value,
     paired,
+    split_load,
 )
 from ._errors import DataError, ModelFileError
 from ._files import StrPath
@@ -113,7 +114,7 @@ class Forecaster:
     def fit(self, load: Any, values: Any = None) -> Self:
         """Train afresh on two days of load or more, and stand at its last step.
 
-        `load` is a Series on a DatetimeIndex, a table with `ds` and `y`, or times beside `values`.
+        `load` is one column on a DatetimeIndex, a table or dict with `ds` and `y`, or times beside `values`.
         Readings finer than the step are cleaned and averaged as `ingest` would.
         """
         readings = as_readings(load, values, self._options.tz)
@@ -126,8 +127,13 @@ class Forecaster:
         seconds, number = self._seconds(time), as_value(value)
         return self._engine.forecast() if math.isnan(seconds) else self._engine.update(seconds, number)
 
-    def ingest(self, times: Any, values: Any) -> Floats:
-        """Take raw readings, one or many, closing steps as they complete; return the newest forecast."""
+    def ingest(self, times: Any, values: Any = ...) -> Floats:
+        """Take raw readings, one or many, closing steps as they complete; return the newest forecast.
+
+        Without `values`, the first argument is a load in any form that `fit` takes.
+        """
+        if values is ...:  # None is a missing reading
+            times, values = split_load(times)
         seconds, numbers = paired(times, values, self._zone, self._newest_reading())
         exists = ~np.isnan(seconds)
         return self._engine.ingest(seconds[exists], numbers[exists])

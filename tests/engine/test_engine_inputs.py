@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow._simulate import simulate_load
-from small_models import arrays, fitted, future, seconds, small, state
+from small_models import arrays, fitted, future, raw_future, seconds, small, state
 
 
 def table(load):
@@ -17,6 +17,8 @@ def table(load):
 
 FORMS = {
     "pandas table": lambda load: [table(load)],
+    "dict": lambda load: [{"ds": load.index, "y": load.tolist(), "unique_id": ["a"] * len(load)}],
+    "one column": lambda load: [load.to_frame("MW")],
     "polars": lambda load: [pytest.importorskip("polars").from_pandas(table(load))],
     "arrow": lambda load: [pytest.importorskip("pyarrow").table(table(load))],
     "datetime64": lambda load: [load.index.tz_localize(None).to_numpy(), load.to_numpy()],
@@ -35,6 +37,21 @@ def test_every_form_of_a_load_gives_the_same_model(form):
     assert state(small(tz="Asia/Tokyo").fit(*FORMS[form](load))) == state(small(tz="Asia/Tokyo").fit(load))
 
 
+@pytest.mark.parametrize("form", ["pandas table", "dict", "one column", "polars", "arrow", "nullable"])
+def test_ingest_takes_a_load_alone(form):
+    times, values = raw_future(2)
+    load = pd.Series(values.round(), pd.to_datetime(times, unit="s", utc=True))
+    model, expected = fitted(), fitted()
+    np.testing.assert_array_equal(model.ingest(*FORMS[form](load)), expected.ingest(times, values.round()))
+    assert state(model) == state(expected)
+
+
+def test_ingest_takes_none_as_a_missing_reading():
+    model = fitted()
+    model.ingest(future(1)[0][0] - 100, None)
+    assert [event.kind for event in model.events()] == ["invalid"]
+
+
 def test_every_form_of_a_time_gives_the_same_forecast():
     (time,), (value,) = future(1)
     stamp = pd.Timestamp(time, unit="s", tz="UTC")
@@ -50,6 +67,10 @@ MISTAKES = {
     "empty": lambda model: model.fit([], []),
     "DatetimeIndex": lambda model: model.fit(pd.Series([1.0, 2.0])),
     "'ds' and 'y'": lambda model: model.fit(pd.DataFrame({"load": [1.0]})),
+    "has 'a', 'b'": lambda model: model.fit(pd.DataFrame({"a": 1, "b": 2}, pd.to_datetime([0]))),
+    "has 'time', 'y'": lambda model: model.ingest({"time": [NEXT], "y": [1]}),
+    "or times and values": lambda model: model.ingest(NEXT),
+    "pick one": lambda model: model.fit({"unique_id": ["a", "b"], "ds": [NEXT, NEXT], "y": [1, 1]}),
     "several series": lambda model: model.fit(pd.DataFrame({"unique_id": ["a", "b"], "ds": NEXT, "y": 1})),
     "seconds apart": lambda model: model.fit(*arrays(30, 86_400)),
     "must be numbers": lambda model: model.update(NEXT, "high"),

@@ -1,13 +1,13 @@
 """A long table of unique_id, ds and y, taken apart by series."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._conversions import as_times, zone_of
+from .._conversions import as_times, column_names, zone_of
 from .._errors import DataError
 
 _COLUMNS = ("unique_id", "ds", "y")
@@ -28,12 +28,10 @@ class Table:
         """From a pandas, Polars or Arrow table, or a dict of columns."""
         import pandas as pd
 
-        columns = getattr(table, "column_names", None) or getattr(table, "columns", None)
-        if columns is None and not isinstance(table, Mapping):
+        if (columns := column_names(table)) is None:
             raise DataError(
                 f"a fleet takes a table with the columns unique_id, ds and y, not {type(table).__name__}"
             )
-        columns = list(table if columns is None else columns)
         if any(columns.count(name) != 1 for name in _COLUMNS):
             raise DataError(f"the table needs one column each of unique_id, ds and y, but has {columns}")
         ids, times, values = (table[name] for name in _COLUMNS)
