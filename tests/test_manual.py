@@ -10,9 +10,7 @@ from pathlib import Path
 
 import loadnow
 import pytest
-from loadnow._classify import LoadType
 from loadnow._simulate import simulate_load
-from loadnow._status import Event, Status
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -133,9 +131,7 @@ def test_the_reference_has_every_option_and_its_default(name):
     assert {option: ast.literal_eval(default) for option, default in rows} == defaults
 
 
-@pytest.mark.parametrize(
-    ("heading", "record"), [("Forecaster", Status), ("Forecaster", Event), ("Functions", LoadType)]
-)
-def test_the_reference_has_every_field_of_a_record(heading, record):
-    text = reference(heading)
+@pytest.mark.parametrize("record", [loadnow.Status, loadnow.Event, loadnow.LoadType])
+def test_the_reference_has_every_field_of_a_record(record):
+    text = reference(record.__name__)
     assert [field.name for field in dataclasses.fields(record) if f"`{field.name}`" not in text] == []

@@ -28,6 +28,8 @@ INTERCEPT = -1.95
 class LoadType:
     """What `classify_load` returns. `probability` is that of `label`, so it is at least one half."""
 
+    __module__ = "loadnow"
+
     label: Literal["residential", "commercial"]
     probability: float
     features: dict[str, float]

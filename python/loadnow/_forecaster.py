@@ -26,10 +26,11 @@ from ._conversions import (
 )
 from ._errors import DataError, ModelFileError
 from ._files import StrPath
+from ._fixed import FixedOptions
 from ._grid import Grid
 from ._holidays import Holidays, checked_holidays
 from ._levels import Level, as_levels, band_columns, warn_unsupported
-from ._options import INDICES, Options
+from ._options import INDICES, OPTION_NAMES, Options
 from ._progress import Report, progress_bar
 from ._status import Event, Status, as_datetime
 from ._wording import written_call
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     from ._backtest import BacktestResult
 
 
-class Forecaster:
+class Forecaster(FixedOptions):
     """Forecasts the next `horizon` steps of a load, and goes on learning from every reading.
 
     Every option is optional; docs/api.md describes each. Threads may share a model: they take turns.
@@ -58,6 +59,7 @@ class Forecaster:
     """
 
     __module__ = "loadnow"
+    _FIXED = OPTION_NAMES
 
     def __init__(
         self,

@@ -129,6 +129,9 @@ class Options:
         return cls(**options), zone
 
 
+OPTION_NAMES = frozenset(field.name for field in fields(Options))
+
+
 def _is_a(value: object, annotation: Any) -> bool:
     """Whether a value from JSON has a field's type."""
     if isinstance(annotation, UnionType):

@@ -10,6 +10,8 @@ from ._zones import get_zone
 class Event:
     """A value that was not taken as given. `repaired` is NaN for a reading that was dropped."""
 
+    __module__ = "loadnow"
+
     time: datetime
     kind: str
     raw: float
@@ -19,6 +21,8 @@ class Event:
 @dataclass(frozen=True)
 class Status:
     """How far the present forecast can be trusted."""
+
+    __module__ = "loadnow"
 
     origin: datetime
     """The end of the newest step; the forecast is for the steps after it."""

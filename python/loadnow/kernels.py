@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, _core
+from ._fixed import FixedOptions as _FixedOptions
 from ._wavelets import low_pass_taps as _low_pass_taps
 
 __all__ = ["MLP", "filter_bank", "macro_filter", "micro_filter", "zero_phase_filter"]
@@ -60,7 +61,7 @@ def filter_bank(
     return _core.filter_bank(x, _low_pass_taps(str(wavelet)), _checks.whole(level, "level"), str(mode))
 
 
-class MLP:
+class MLP(_FixedOptions):
     """A multi-layer perceptron with a linear output, in single precision.
 
     `sizes` runs from the inputs to the outputs. `activation` is "tanh", "sigmoid" or "relu"; `loss` is
@@ -74,6 +75,8 @@ class MLP:
     >>> bool(abs(network.predict([[0.5]])[0, 0] - 0.25) < 0.03)
     True
     """
+
+    _FIXED = ("sizes", "activation", "seed", "loss", "huber_delta", "optimizer", "momentum", "weight_decay")
 
     def __init__(
         self,

@@ -23,12 +23,9 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import PackageNotFoundError, version
+        from .. import __version__
 
-        try:
-            print("loadnow", version("loadnow"))
-        except PackageNotFoundError:
-            print("loadnow, not installed")
+        print("loadnow", __version__)
         raise typer.Exit
 
 

@@ -1,7 +1,7 @@
 """The public day-ahead model."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import tzinfo
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ from .._backtest import BacktestResult
 from .._conversions import Duration, Time, as_index, as_readings, as_time
 from .._errors import DataError
 from .._files import StrPath, atomic_write
+from .._fixed import FixedOptions
 from .._holidays import Holidays
 from .._levels import Level, as_levels
 from .._wording import written_call
@@ -22,7 +23,7 @@ from .replay import DayAheadResult, replay
 from .storage import decode, encode
 
 
-class DayAheadForecaster:
+class DayAheadForecaster(FixedOptions):
     """Forecasts hourly or half-hourly load for the coming local day, and retrains after each day.
 
     `tz` defaults to the load's zone, `location` is (latitude, longitude), and `holidays` is a country
@@ -42,6 +43,7 @@ class DayAheadForecaster:
     """
 
     __module__ = "loadnow"
+    _FIXED = frozenset(field.name for field in fields(Options))
 
     def __init__(
         self,

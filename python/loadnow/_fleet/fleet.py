@@ -17,10 +17,11 @@ from .._checks import checked_threads, one_or_many
 from .._conversions import Time, as_index
 from .._errors import ModelFileError
 from .._files import StrPath, atomic_write
+from .._fixed import FixedOptions
 from .._forecaster import Forecaster
 from .._holidays import Holidays
 from .._levels import Level, as_levels, band_columns, warn_unsupported
-from .._options import Options
+from .._options import OPTION_NAMES, Options
 from .._wording import written_call
 from . import storage
 from .failures import Failures, warn_of
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from .replay import FleetBacktestResult
 
 
-class Fleet:
+class Fleet(FixedOptions):
     """A `Forecaster` for each series in a long table of `unique_id`, `ds` and `y`. Takes the same options.
 
     A series that cannot be used is left out, and named in a warning and in `failures`; the rest go on.
@@ -55,6 +56,7 @@ class Fleet:
     """
 
     __module__ = "loadnow"
+    _FIXED = OPTION_NAMES
     _lock: threading.RLock  # so that nobody sees, or saves, half a tick
 
     def __init__(

@@ -8,7 +8,9 @@ import numpy as np
 from .._arrays import Floats
 from .._conversions import as_time, as_value
 from .._errors import DataError
+from .._fixed import FixedOptions
 from .._forecaster import Forecaster
+from .._options import OPTION_NAMES
 from ._stream import Stream
 
 try:
@@ -21,7 +23,7 @@ __all__ = ["LoadNow"]
 _Features = Mapping[Any, Any] | None
 
 
-class LoadNow(base.Forecaster):
+class LoadNow(FixedOptions, base.Forecaster):
     """Short-term electric load forecasts, learned one value at a time.
 
     Until it has two days of load, the forecast is the last value. It fits then, and learns online
@@ -43,6 +45,8 @@ class LoadNow(base.Forecaster):
     >>> model.forecast(horizon=2)
     [1010.0, 1010.0]
     """
+
+    _FIXED = OPTION_NAMES
 
     def __init__(self, time_key: Hashable = None, **options: Any) -> None:
         self.time_key = time_key

@@ -11,7 +11,9 @@ from .._arrays import Floats
 from .._checks import one_or_many, whole
 from .._conversions import Time, as_time, as_values
 from .._errors import DataError
+from .._fixed import FixedOptions
 from .._levels import as_levels
+from .._options import OPTION_NAMES
 from ._stream import Stream
 
 __all__ = ["LoadNow"]
@@ -25,7 +27,7 @@ class _Position(NamedTuple):
     seen: Floats  # the newest values that it took
 
 
-class LoadNow:
+class LoadNow(FixedOptions):
     """Takes the options of `loadnow.Forecaster`.
 
     StatsForecast gives its models no timestamps, so say how long a `step` is (5 minutes by default). For
@@ -33,6 +35,7 @@ class LoadNow:
     """
 
     uses_exog = False
+    _FIXED = OPTION_NAMES
 
     def __init__(self, *, start: Time | None = None, alias: str = "LoadNow", **options: Any) -> None:
         self.start = start
