@@ -127,8 +127,8 @@ class Model(_Training, Cleaning):
     ] = None
     no_filter_spikes: Annotated[bool, switch("--no-filter-spikes", "Take spikes as given.", _MODEL)] = False
     no_online: Annotated[bool, switch("--no-online", "Stop learning after the fit.", _MODEL)] = False
-    hidden: Annotated[str | None, option("Sizes of the hidden layers.", "N,N", _MODEL)] = None
-    networks: Annotated[int | None, option("How many networks to average.", "N", _MODEL)] = None
+    hidden: Annotated[str | None, option("Sizes of the hidden layers (96,48).", "N,N", _MODEL)] = None
+    networks: Annotated[int | None, option("How many networks to average (6).", "N", _MODEL)] = None
     wavelet: Annotated[str | None, option("A Daubechies wavelet (db2).", "NAME", _PAPER)] = None
     levels: Annotated[
         int | None, option("Levels of the filter bank (2).", "N", _PAPER, "--wavelet-levels")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import tzinfo
-from typing import Self
+from typing import Any, Self
 
 from .._checks import checked_location, checked_threads, one_or_many, whole
 from .._conversions import Duration, as_seconds
@@ -74,7 +74,7 @@ def _rule_lines(rules: str | Iterable[str] | None) -> list[str]:
 
 
 def _checked_method(method: str | Iterable[str]) -> str | list[str]:
-    names: list[str] = one_or_many(method)
+    names: list[Any] = one_or_many(method)
     for name in names or [method]:
         if not isinstance(name, str) or name not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, or a list of them, not {name!r}")
