@@ -2,6 +2,8 @@
 
 #include <pybind11/stl/filesystem.h>
 
+#include <memory>
+
 #include "forecast/model_file.hpp"
 #include "forecast/replay.hpp"
 #include "support/files.hpp"
@@ -79,7 +81,7 @@ struct Columns {
       flags.push_back(static_cast<std::uint8_t>(repaired_within ? Flag::kReadingSpike : step.flag));
     }
   }
-  py::tuple release() {
+  py::tuple to_tuple() {
     return py::make_tuple(to_array(std::move(times)), to_array(std::move(raw)), to_array(std::move(values)),
                           to_array(std::move(flags)));
   }
@@ -91,9 +93,11 @@ struct Columns {
 
 py::tuple run_clean(const Config& config, py::handle times, py::handle values, bool raw_readings) {
   const PySeries load(times, values, raw_readings);
-  std::optional<Columns> columns;
-  run_watched([&](Progress& progress) { columns.emplace(clean(config, load.series, progress)); }, py::none());
-  return columns.value().release();
+  std::unique_ptr<Columns> columns;
+  run_watched(
+      [&](Progress& progress) { columns = std::make_unique<Columns>(clean(config, load.series, progress)); },
+      py::none());
+  return columns->to_tuple();
 }
 
 std::string bytes_of(SharedEngine& shared) {
@@ -137,7 +141,7 @@ void register_engine(py::module_& module) {
       .def("history",
            [](SharedEngine& shared) {
              return without_gil(shared, [](const Engine& engine) { return Columns(engine.history()); })
-                 .release();
+                 .to_tuple();
            })
       .def(
           "notes",

@@ -27,8 +27,9 @@ class PyMlp {
     const Array<float> x = inputs(source);
     const std::size_t width = layers_.at(layer).outputs;
     const std::size_t rows = as_size(x.size()) / layers_.front().inputs;
-    Array<float> result =
-        x.ndim() == 1 && layers_.front().inputs > 1 ? Array<float>(width) : Array<float>({rows, width});
+    Array<float> result = x.ndim() == 1 && layers_.front().inputs > 1
+                              ? Array<float>(static_cast<py::ssize_t>(width))
+                              : Array<float>({rows, width});
     float* out = result.mutable_data();
     without_gil(regressor_, [&](Regressor& regressor) { regressor.activations(view(x), layer, out); });
     return result;

@@ -121,8 +121,8 @@ void Features::fit(const Tape& tape, Index newest) {
   double power = 1;
   for (Index position = tape.begin(); position <= newest; ++position) {
     if (!tape[position].trusted) continue;
-    const double expected = tape[position].expected[0] / Frame::kUnit;
-    agreement += expected * (expected + tape[position].surprise / Frame::kUnit);
+    const double expected = Frame::real(tape[position].expected[0]);
+    agreement += expected * (expected + Frame::real(tape[position].surprise));
     power += expected * expected;
   }
   profile_share_ = static_cast<float>(confine(agreement / power, 0.0, 1.0));

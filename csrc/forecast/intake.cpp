@@ -64,8 +64,8 @@ void Intake::add(Feed feed, double time, double value, StepListener& listener) {
 // One stamp that is days ahead cannot be told from the end of an outage, until readings go on where they
 // left off. Dropping those as late would stall the model for as long as the leap.
 bool Intake::refutes_leap(double time) {
-  const bool within = time > leap_.from && time < static_cast<double>(closed_ - kShortestLeap / 2);
-  if (!within) return false;
+  const std::int64_t latest = closed_ - kShortestLeap / 2;
+  if (time <= leap_.from || time >= static_cast<double>(latest)) return false;
   leap_.from = time;
   return ++leap_.doubts > std::ssize(ahead_times_);
 }

@@ -85,7 +85,7 @@ void Tape::write_observed(const History& history, Index position) {
   frame.trusted = step.trusted() && noise_.count >= 3;
   frame.surprise = jump || noise_.count < 3
                        ? std::int16_t{0}
-                       : fixed((step.value - value(1)) / unit() - frame.expected[0] / Frame::kUnit);
+                       : fixed((step.value - value(1)) / unit() - Frame::real(frame.expected[0]));
 
   // Running totals over the last steps: of the surprise, of its size, and of how far it leaned the way of
   // the other kind of day.

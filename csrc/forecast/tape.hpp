@@ -25,6 +25,7 @@ struct Frame {
   bool trusted = false;
   std::array<std::int8_t, kContext> context{};  // slow facts, such as the level
 
+  static float real(std::int16_t fixed) { return static_cast<float>(fixed) / kUnit; }
   void serialize(Archive& archive) { archive(expected, moment, surprise, trusted, context); }
 };
 
