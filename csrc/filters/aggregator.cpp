@@ -23,33 +23,36 @@ void Aggregator::add(double time, double value, EventLog& events) {
   raw_sum_ += value;
   raw_count_ += 1;
   const double limit = threshold();
-  if (held_ > 0) {
-    const double edge = std::abs(held_values_[0] - level_);
-    const bool back =
-        std::abs(value - level_) <= std::min(edge / 2, limit * std::sqrt(static_cast<double>(held_)));
-    // Anything longer than a fifth of a step is left to the filter on steps.
-    const bool outlasted = held_ == kMaxHeld || time - held_times_[0] >= step_ / 5;
-    if (!back && !outlasted) {
-      held_times_[held_] = time;
-      held_values_[held_++] = value;
-      return;
-    }
-    release(back, value, events);
-    if (back) level_ = value;
-  }
-  const double change = std::abs(value - level_);
+  if (held_ > 0 && extends_jump(time, value, limit, events)) return hold(time, value);
   if (time - level_time_ < step_) {
-    noise_.add(limit > 0 ? std::min(change, limit) : change, kNoiseMemory);
-    if (change > limit) {
-      held_times_[0] = time;
-      held_values_[held_++] = value;
-      return;
+    const double change = std::abs(value - level_);
+    if (change > limit) [[unlikely]] {
+      noise_.add(limit > 0 ? limit : change, kNoiseMemory);
+      return hold(time, value);
     }
+    noise_.add(change, kNoiseMemory);
   }
   level_ = value;
   level_time_ = time;
   sum_ += value;
   count_ += 1;
+}
+
+void Aggregator::hold(double time, double value) {
+  held_times_[held_] = time;
+  held_values_[held_++] = value;
+}
+
+bool Aggregator::extends_jump(double time, double value, double limit, EventLog& events) {
+  const double edge = std::abs(held_values_[0] - level_);
+  const bool back =
+      std::abs(value - level_) <= std::min(edge / 2, limit * std::sqrt(static_cast<double>(held_)));
+  // Anything longer than a fifth of a step is left to the filter on steps.
+  const bool outlasted = held_ == kMaxHeld || time - held_times_[0] >= step_ / 5;
+  if (!back && !outlasted) return true;
+  release(back, value, events);
+  if (back) level_ = value;
+  return false;
 }
 
 void Aggregator::release(bool spike, double next_value, EventLog& events) {

@@ -29,6 +29,9 @@ class Aggregator {
   static constexpr std::size_t kMaxHeld = 9;
 
   [[nodiscard]] double threshold() const;
+  void hold(double time, double value);
+  // If not, the readings held so far are released.
+  [[gnu::cold]] bool extends_jump(double time, double value, double limit, EventLog& events);
   void release(bool spike, double next_value, EventLog& events);
 
   double step_, threshold_;

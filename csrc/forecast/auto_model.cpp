@@ -1,7 +1,8 @@
 #include "forecast/auto_model.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
+#include <limits>
 
 #include "support/parallel.hpp"
 
@@ -69,25 +70,33 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
   const Index newest = past.history.newest();
   tape_.record_all(past, progress, 0.05 * share);
   // On the first day the profiles are empty, which teaches nothing about any other.
-  std::vector<Index> origins;
-  for (Index origin = std::max(std::min(day_, newest / 2), newest - kMaxSamples); origin < newest; ++origin) {
-    if (tape_[origin].trusted) origins.push_back(origin);
-  }
+  const Index first = std::max(std::min(day_, newest / 2), newest - kMaxSamples);
+  const auto origin_of = [&](std::size_t sample) { return first + static_cast<Index>(sample); };
   features_.fit(tape_, newest);
   const std::vector<float> residuals = ridge_.fit(
-      origins.size(),
+      static_cast<std::size_t>(newest - first),
       [&](std::size_t sample, float* inputs, float* targets) {
-        features_.write_inputs(tape_, origins[sample], inputs);
-        features_.write_targets(tape_, origins[sample], newest, targets);
+        if (tape_[origin_of(sample)].trusted) {
+          features_.write_inputs(tape_, origin_of(sample), inputs);
+          features_.write_targets(tape_, origin_of(sample), newest, targets);
+        } else {
+          std::fill_n(inputs, features_.size(), 0.F);
+          std::fill_n(targets, horizon_, std::numeric_limits<float>::quiet_NaN());
+        }
       },
       threads, progress, 0.1 * share);
 
   const SampleWriter write = [&](std::size_t sample, float* inputs, float* targets) {
-    features_.write_inputs(tape_, origins[sample], inputs);
-    std::copy_n(&residuals[sample * horizon_], horizon_, targets);
+    const std::span<const float> wanted(&residuals[sample * horizon_], horizon_);
+    __builtin_prefetch(&wanted.front());
+    __builtin_prefetch(&wanted.back());
+    features_.write_inputs(tape_, origin_of(sample), inputs);
+    std::ranges::copy(wanted, targets);
   };
-  std::vector<std::size_t> samples(origins.size());
-  std::iota(samples.begin(), samples.end(), 0);
+  std::vector<std::size_t> samples;
+  for (std::size_t sample = 0; origin_of(sample) < newest; ++sample) {
+    if (tape_[origin_of(sample)].trusted) samples.push_back(sample);
+  }
   const std::uint64_t seed = random_.next();
   parallel_for(members_.size(), threads, [&](std::size_t index) {
     Learner& member = members_[index];

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 #include "support/aligned.hpp"
@@ -26,16 +28,19 @@ constexpr float kSunHeight = 15;
 constexpr int kLargestLag = 12 * static_cast<int>(Frame::kUnit);
 
 // The mean of each profile over some steps.
-float* write_profiles(const Tape& tape, Index first, Index end, const PerProfile& weights,
-                      float* __restrict row) {
-  std::array<std::int32_t, Profiles::kCount> sums{};
+[[gnu::always_inline]] inline float* write_profiles(const Tape& tape, Index first, Index end,
+                                                    const PerProfile& weights, float* row) {
+  using Stored [[gnu::vector_size(2 * Profiles::kCount)]] = std::int16_t;
+  using Sums [[gnu::vector_size(4 * Profiles::kCount)]] = std::int32_t;
+  using Means [[gnu::vector_size(4 * Profiles::kCount)]] = float;
+  Sums sums{};
   for (Index position = first; position < end; ++position) {
-    const auto& expected = tape[position].expected;
-#pragma GCC unroll 1
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += expected[i];
+    sums += __builtin_convertvector(std::bit_cast<Stored>(tape[position].expected), Sums);
   }
-  const float scale = 1 / (Frame::kUnit * static_cast<float>(end - first));
-  for (std::size_t i = 0; i < sums.size(); ++i) row[i] = static_cast<float>(sums[i]) * weights[i] * scale;
+  Means means;
+  std::memcpy(&means, weights.data(), sizeof means);
+  means *= __builtin_convertvector(sums, Means) * (1 / (Frame::kUnit * static_cast<float>(end - first)));
+  std::memcpy(row, &means, sizeof means);
   return row + Profiles::kCount;
 }
 
@@ -61,7 +66,7 @@ Features::Features(const Config& config)
     : horizon_(config.steps_ahead()),
       spans_ahead_(std::min<Index>(horizon_, 12)),
       sun_(!std::isnan(config.place.latitude)),
-      size_(padded(1 + kLags + Frame::kContext +
+      size_(padded(1 + kLags + BandInputs::kCount + Frame::kContext +
                    (kSpansBack.size() - 1 + static_cast<std::size_t>(spans_ahead_)) * Profiles::kCount +
                    kClockBumps + kDayFlags + (sun_ ? 2 * kSunBumps : 0))) {}
 
@@ -76,6 +81,9 @@ void Features::write_inputs(const Tape& tape, Index origin, float* __restrict ro
     *row++ = kLagScale *
              static_cast<float>(std::clamp<int>(tape[origin - back].surprise, -kLargestLag, kLargestLag));
   }
+
+  bands_.write(tape, origin, row);
+  row += BandInputs::kCount;
 
   // The other kind of day counts for as much as today has leaned its way, and a holiday has a head start.
   const bool odd_day = frame.moment.is(Moment::kHoliday) && frame.moment.weekday < 5;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "forecast/band_inputs.hpp"
 #include "forecast/tape.hpp"
 
 namespace loadnow {
@@ -30,6 +31,7 @@ class Features {
   Index horizon_, spans_ahead_;
   bool sun_;
   std::size_t size_;
+  BandInputs bands_;
   float profile_share_ = 1;
 };
 

@@ -21,17 +21,12 @@ Intake::Intake(const Config& config)
       cleaner_(config.cleaner, config.steps_per_day()) {}
 
 std::int64_t Intake::step_of(Feed feed, double time) const {
-  // Most raw readings fall into the open step, which spares them a division.
-  if (feed == Feed::kReadings && started_ && time > static_cast<double>(closed_) &&
-      time <= static_cast<double>(closed_ + step_)) {
-    return closed_ + step_;
-  }
   const double steps = (time - static_cast<double>(phase_)) / static_cast<double>(step_);
   return phase_ +
          step_ * static_cast<std::int64_t>(feed == Feed::kSteps ? std::floor(steps + 0.5) : std::ceil(steps));
 }
 
-void Intake::add(Feed feed, double time, double value, StepListener& listener) {
+void Intake::admit(Feed feed, double time, double value, StepListener& listener) {
   require_time(time);
   if (!started_) {
     if (!is_reading(value)) return;
@@ -65,7 +60,7 @@ void Intake::add(Feed feed, double time, double value, StepListener& listener) {
 // left off. Dropping those as late would stall the model for as long as the leap.
 bool Intake::refutes_leap(double time) {
   const std::int64_t latest = closed_ - kShortestLeap / 2;
-  if (time <= leap_.from || time >= static_cast<double>(latest)) return false;
+  if (!(time > leap_.from && time < static_cast<double>(latest))) return false;
   leap_.from = time;
   return ++leap_.doubts > std::ssize(ahead_times_);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <span>
 
@@ -32,7 +33,15 @@ class Intake {
 
   explicit Intake(const Config& config);
 
-  void add(Feed feed, double time, double value, StepListener& listener);
+  void add(Feed feed, double time, double value, StepListener& listener) {
+    // Nearly every raw reading is the next one of the open step, with nothing in doubt.
+    const bool routine = feed == Feed::kReadings && time > newest_reading_ &&
+                         time > static_cast<double>(closed_) && time < static_cast<double>(closed_ + step_) &&
+                         is_reading(value) && ahead_ == 0 && std::isnan(leap_.from);
+    if (!routine) return admit(feed, time, value, listener);
+    newest_reading_ = time;
+    aggregator_.add(time, value, events_);
+  }
   // Closes every step that ends by `time`. Throws DataError if that is over kLongestGap ahead.
   void advance(double time, StepListener& listener);
 
@@ -59,6 +68,7 @@ class Intake {
     Index doubts = 0;    // readings within it
   };
 
+  void admit(Feed feed, double time, double value, StepListener& listener);
   bool refutes_leap(double time);
   void accept(Feed feed, double time, double value, StepListener& listener);
   [[nodiscard]] std::int64_t step_of(Feed feed, double time) const;

@@ -28,14 +28,17 @@ std::size_t Learner::fit(std::vector<std::size_t> samples, const SampleWriter& w
   Workspace workspace(network, batch);
   AlignedVector<float> x(batch * network.inputs());
   AlignedVector<float> y(batch * network.outputs());
+  std::vector<std::size_t> chosen(batch);  // drawn together, so that their cache misses overlap
   std::size_t drawn = 0;
   std::size_t discarded = 0;
   for (std::size_t done = 0; done < schedule.steps; ++done) {
-    for (std::size_t row = 0; row < batch; ++row) {
+    for (std::size_t& sample : chosen) {
       if (drawn == samples.size()) drawn = 0;
       std::swap(samples[drawn], samples[drawn + random.below(samples.size() - drawn)]);
-      write(samples[drawn++], &x[row * network.inputs()], &y[row * network.outputs()]);
+      sample = samples[drawn++];
     }
+    for (std::size_t row = 0; row < batch; ++row)
+      write(chosen[row], &x[row * network.inputs()], &y[row * network.outputs()]);
     const double position = (static_cast<double>(done) + 0.5) / static_cast<double>(schedule.steps);
     const double height = std::min(position / kClimb, (1 - position) / (1 - kClimb));
     if (!step(x.data(), y.data(), batch, schedule.peak_rate * static_cast<float>(height), workspace))

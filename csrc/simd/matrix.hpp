@@ -1,8 +1,6 @@
 // Dense matrix kernels.
 #pragma once
 
-#include <utility>
-
 #include "simd/kernels.hpp"
 #include "simd/vector.hpp"
 
@@ -59,33 +57,18 @@ void multiply_columns(const Product& product, std::size_t column) {
 inline void multiply(const Product& product) {
   if (product.rows == 1) {
     multiply_columns<1, 8>(product, 0);
+  } else if (kTileVectors == 4 && product.columns % (3 * kFloatLanes) == 0) {
+    multiply_columns<8, 3>(product, 0);  // tiles of four vectors would leave a narrow, slow one over
   } else {
     multiply_columns<kTileRows, kTileVectors>(product, 0);
   }
 }
 
-template <std::size_t Half, std::size_t... Lane>
-Floats interleave(Floats a, Floats b, std::index_sequence<Lane...> /*lanes*/) {
-  return __builtin_shufflevector(a, b, (Half * kFloatLanes / 2 + Lane / 2 + Lane % 2 * kFloatLanes)...);
-}
-
-// Both sizes are multiples of 16. Interleaving a square's halves log2(lanes) times transposes it.
+// Both sizes are multiples of 16.
 inline void transpose(const float* in, std::size_t rows, std::size_t columns, float* out) {
-  constexpr std::make_index_sequence<kFloatLanes> kLanes;
   for (std::size_t row = 0; row < rows; row += kFloatLanes) {
     for (std::size_t column = 0; column < columns; column += kFloatLanes) {
-      Floats square[kFloatLanes];
-      for (std::size_t i = 0; i < kFloatLanes; ++i) square[i] = load(in + (row + i) * columns + column);
-#pragma GCC unroll 4
-      for (std::size_t round = 1; round < kFloatLanes; round *= 2) {
-        Floats mixed[kFloatLanes];
-        for (std::size_t i = 0; i < kFloatLanes / 2; ++i) {
-          mixed[2 * i] = interleave<0>(square[i], square[i + kFloatLanes / 2], kLanes);
-          mixed[2 * i + 1] = interleave<1>(square[i], square[i + kFloatLanes / 2], kLanes);
-        }
-        for (std::size_t i = 0; i < kFloatLanes; ++i) square[i] = mixed[i];
-      }
-      for (std::size_t i = 0; i < kFloatLanes; ++i) store(out + (column + i) * rows + row, square[i]);
+      transpose_square(in + row * columns + column, columns, out + column * rows + row, rows);
     }
   }
 }

@@ -8,7 +8,23 @@
 
 namespace loadnow::simd::LOADNOW_TARGET {
 
-// A stream of vectors, delayed by some samples, in registers.
+// Successive vectors of a stream. They pass through each stage together, since one alone would leave the
+// processor waiting on a long chain of shuffles and sums.
+struct Run {
+  static constexpr std::size_t kVectors = 4;
+  static constexpr std::size_t kSamples = kVectors * kDoubleLanes;
+  Doubles vectors[kVectors];
+
+  template <class Function>
+  [[gnu::always_inline]] static Run of(Function vector) {
+    return {vector(0), vector(1), vector(2), vector(3)};
+  }
+  [[gnu::always_inline]] Run operator+(const Run& other) const {
+    return of([&](std::size_t i) { return vectors[i] + other.vectors[i]; });
+  }
+};
+
+// A stream, delayed by some samples, in registers.
 template <std::size_t Samples>
 struct Delay {
   Doubles previous{};
@@ -19,8 +35,9 @@ struct Delay {
     previous = next;
     return delayed;
   }
-  [[gnu::always_inline]] Doubles operator()(Doubles next) {
-    return shift(next, std::make_index_sequence<kDoubleLanes>{});
+  [[gnu::always_inline]] Run operator()(const Run& next) {
+    return Run::of(
+        [&](std::size_t i) { return shift(next.vectors[i], std::make_index_sequence<kDoubleLanes>{}); });
   }
 };
 
@@ -29,54 +46,58 @@ template <std::size_t Samples>
 struct Delay<Samples> {
   Delay<kDoubleLanes> first;
   Delay<Samples - kDoubleLanes> rest;
-  [[gnu::always_inline]] Doubles operator()(Doubles next) { return rest(first(next)); }
+  [[gnu::always_inline]] Run operator()(const Run& next) { return rest(first(next)); }
 };
 
-// The sum of a stream's last samples, by doubling. Unlike a running sum it never subtracts, so it
-// cannot drift, and a NaN leaves with its window.
-template <std::size_t Width>
+// The sum of a stream's last samples, `Spacing` apart, by doubling. Unlike a running sum it never
+// subtracts, so it cannot drift, and a NaN leaves with its window.
+template <std::size_t Count, std::size_t Spacing = 1>
 struct WindowSum {
-  static constexpr bool kEven = Width % 2 == 0;
-  static constexpr std::size_t kPart = kEven ? Width / 2 : Width - 1;
-  WindowSum<kPart> part;
-  Delay<kPart> delay;
+  static constexpr bool kEven = Count % 2 == 0;
+  WindowSum<kEven ? Count / 2 : Count - 1, kEven ? 2 * Spacing : Spacing> rest;
+  Delay<kEven ? Spacing : (Count - 1) * Spacing> delay;
 
-  [[gnu::always_inline]] Doubles operator()(Doubles next) {
-    const Doubles sum = part(next);
-    return sum + delay(kEven ? sum : next);
+  [[gnu::always_inline]] Run operator()(const Run& next) {
+    if constexpr (kEven) return rest(next + delay(next));
+    return rest(next) + delay(next);
   }
 };
 
-template <>
-struct WindowSum<1> {
-  Doubles operator()(Doubles next) const { return next; }
+template <std::size_t Spacing>
+struct WindowSum<1, Spacing> {
+  Run operator()(const Run& next) const { return next; }
 };
+
+template <std::size_t Width>
+[[gnu::flatten, gnu::noinline]] void average_twice(const double* in, double* out, std::size_t count) {
+  constexpr std::size_t kLead = 2 * (Width - 1);
+  constexpr double kWeight = 1.0 / (Width * Width);
+  WindowSum<Width> forward;
+  WindowSum<Width> backward;
+  // The stream starts a few zeros early, so that no store straddles two cache lines.
+  const std::size_t early = (reinterpret_cast<std::uintptr_t>(out) / sizeof(double) - kLead) % kDoubleLanes;
+  const std::size_t first = early + kLead;
+  const std::size_t end = first + count;
+  double partial[Run::kSamples] = {};
+  for (std::size_t i = 0; i < end; i += Run::kSamples) {
+    const bool whole = i >= first && i + Run::kSamples <= end;
+    const std::size_t stop = i + Run::kSamples < end ? i + Run::kSamples : end;
+    for (std::size_t at = i < early ? early : i; !whole && at < stop; ++at) partial[at - i] = in[at - early];
+    const double* from = whole ? in + (i - early) : partial;
+    double* to = whole ? out + (i - first) : partial;
+    const Run sums = backward(forward(Run::of([&](std::size_t v) { return load(from + v * kDoubleLanes); })));
+#pragma GCC unroll 4
+    for (std::size_t v = 0; v < Run::kVectors; ++v) store(to + v * kDoubleLanes, sums.vectors[v] * kWeight);
+    for (std::size_t at = i < first ? first : i; !whole && at < stop; ++at) out[at - first] = partial[at - i];
+  }
+}
 
 template <std::size_t Width = kMaxRegisterWidth>
 void triangle_average(const double* in, double* out, std::size_t count, std::size_t width) {
   if constexpr (Width > 1) {
     if (width < Width) return triangle_average<Width - 1>(in, out, count, width);
   }
-  constexpr std::size_t kLead = 2 * (Width - 1);
-  constexpr double kWeight = 1.0 / (Width * Width);
-  WindowSum<Width> forward;
-  WindowSum<Width> backward;
-  const std::size_t end = count + kLead;
-  // The stream starts a few zeros early, so that no store straddles two cache lines.
-  const std::size_t early = (reinterpret_cast<std::uintptr_t>(out) / sizeof(double) - kLead) % kDoubleLanes;
-  for (std::size_t i = 0; i < end + early; i += kDoubleLanes) {
-    for (; i >= kLead + early && i + kDoubleLanes <= end + early; i += kDoubleLanes) {
-      store(out + (i - early - kLead), backward(forward(load(in + (i - early)))) * kWeight);
-    }
-    double partial[kDoubleLanes] = {};
-    for (std::size_t at = i; at < i + kDoubleLanes && at < end + early; ++at) {
-      if (at >= early) partial[at - i] = in[at - early];
-    }
-    store(partial, backward(forward(load(partial))) * kWeight);
-    for (std::size_t at = i; at < i + kDoubleLanes && at < end + early; ++at) {
-      if (at >= kLead + early) out[at - early - kLead] = partial[at - i];
-    }
-  }
+  average_twice<Width>(in, out, count);
 }
 
 inline std::uint64_t copy_marking_edges(const double* x, double* out, double threshold) {

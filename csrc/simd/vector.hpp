@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 namespace loadnow::simd::LOADNOW_TARGET {
 
@@ -43,6 +44,35 @@ auto sum_lanes(Vector vector) {
   auto sum = vector[0];
   for (std::size_t lane = 1; lane < sizeof vector / sizeof sum; ++lane) sum += vector[lane];
   return sum;
+}
+
+template <std::size_t Half, class Vector, std::size_t... Lane>
+Vector interleave(Vector a, Vector b, std::index_sequence<Lane...> /*lanes*/) {
+  constexpr std::size_t kLanes = sizeof...(Lane);
+  return __builtin_shufflevector(a, b, (Half * kLanes / 2 + Lane / 2 + Lane % 2 * kLanes)...);
+}
+
+// A square one vector wide. Interleaving its halves log2(lanes) times transposes it.
+template <class Number>
+[[gnu::always_inline]] inline void transpose_square(const Number* from, std::size_t from_stride, Number* to,
+                                                    std::size_t to_stride) {
+  constexpr std::size_t kLanes = kVectorBytes / sizeof(Number);
+  decltype(load(from)) rows[kLanes];
+#pragma GCC unroll 16
+  for (std::size_t i = 0; i < kLanes; ++i) rows[i] = load(from + i * from_stride);
+#pragma GCC unroll 4
+  for (std::size_t round = 1; round < kLanes; round *= 2) {
+    decltype(load(from)) mixed[kLanes];
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kLanes / 2; ++i) {
+      mixed[2 * i] = interleave<0>(rows[i], rows[kLanes / 2 + i], std::make_index_sequence<kLanes>{});
+      mixed[2 * i + 1] = interleave<1>(rows[i], rows[kLanes / 2 + i], std::make_index_sequence<kLanes>{});
+    }
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kLanes; ++i) rows[i] = mixed[i];
+  }
+#pragma GCC unroll 16
+  for (std::size_t i = 0; i < kLanes; ++i) store(to + i * to_stride, rows[i]);
 }
 
 }  // namespace loadnow::simd::LOADNOW_TARGET

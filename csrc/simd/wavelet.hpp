@@ -1,40 +1,10 @@
 // The filter bank, written once for a `Sample` that is a double or a vector with one window per lane.
 #pragma once
 
-#include <utility>
-
 #include "simd/kernels.hpp"
 #include "simd/vector.hpp"
 
 namespace loadnow::simd::LOADNOW_TARGET {
-
-template <std::size_t Half, std::size_t... Lane>
-Doubles interleave(Doubles a, Doubles b, std::index_sequence<Lane...> /*lanes*/) {
-  return __builtin_shufflevector(a, b, (Half * kDoubleLanes / 2 + Lane / 2 + Lane % 2 * kDoubleLanes)...);
-}
-
-// Transposes a square of one vector per lane, by riffling its rows once for each bit of the lane's number.
-[[gnu::always_inline]] inline void transpose(const double* from, std::size_t from_stride, double* to,
-                                             std::size_t to_stride) {
-  constexpr auto kLanes = std::make_index_sequence<kDoubleLanes>{};
-  constexpr std::size_t kHalf = kDoubleLanes / 2;
-  Doubles rows[kDoubleLanes];
-#pragma GCC unroll 8
-  for (std::size_t i = 0; i < kDoubleLanes; ++i) rows[i] = load(from + i * from_stride);
-#pragma GCC unroll 3
-  for (std::size_t bit = 1; bit < kDoubleLanes; bit *= 2) {
-    Doubles riffled[kDoubleLanes];
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < kHalf; ++i) {
-      riffled[2 * i] = interleave<0>(rows[i], rows[kHalf + i], kLanes);
-      riffled[2 * i + 1] = interleave<1>(rows[i], rows[kHalf + i], kLanes);
-    }
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < kDoubleLanes; ++i) rows[i] = riffled[i];
-  }
-#pragma GCC unroll 8
-  for (std::size_t i = 0; i < kDoubleLanes; ++i) store(to + i * to_stride, rows[i]);
-}
 
 // Between windows that lie one after another and samples that hold one window per lane.
 inline void gather(const double* windows, std::size_t length, double* samples) {
@@ -48,7 +18,7 @@ inline void scatter(const double* samples, std::size_t length, double* windows) 
 inline void gather(const double* windows, std::size_t length, Doubles* samples) {
   std::size_t i = 0;
   for (; i + kDoubleLanes <= length; i += kDoubleLanes) {
-    transpose(windows + i, length, reinterpret_cast<double*>(samples + i), kDoubleLanes);
+    transpose_square(windows + i, length, reinterpret_cast<double*>(samples + i), kDoubleLanes);
   }
   for (; i < length; ++i) {
     for (std::size_t lane = 0; lane < kDoubleLanes; ++lane) samples[i][lane] = windows[lane * length + i];
@@ -58,7 +28,7 @@ inline void gather(const double* windows, std::size_t length, Doubles* samples) 
 inline void scatter(const Doubles* samples, std::size_t length, double* windows) {
   std::size_t i = 0;
   for (; i + kDoubleLanes <= length; i += kDoubleLanes) {
-    transpose(reinterpret_cast<const double*>(samples + i), kDoubleLanes, windows + i, length);
+    transpose_square(reinterpret_cast<const double*>(samples + i), kDoubleLanes, windows + i, length);
   }
   for (; i < length; ++i) {
     for (std::size_t lane = 0; lane < kDoubleLanes; ++lane) windows[lane * length + i] = samples[i][lane];

@@ -45,8 +45,8 @@ struct Average {
 
   void add(double sample, double memory) {
     count = std::min(count + 1, memory);
-    value += (sample - value) / std::max(count, 1.0);
-    if (std::abs(value) < 1e-200) value = 0;  // subnormal numbers are slow
+    value += (sample - value) * (1 / std::max(count, 1.0));  // the next value need not wait for the division
+    if (std::abs(value) < 1e-200) value = 0;                 // subnormal numbers are slow
   }
   void serialize(Archive& archive) { archive(value, count); }
 };

@@ -63,7 +63,7 @@ def as_readings(load: Any, values: Any = None, tz: str | None = None) -> Reading
     zone = tz or zone_of(times) or "UTC"
     seconds, numbers = paired(times, values, zone)
     readings = Readings(seconds, numbers, zone)
-    if len(seconds) and not (np.diff(seconds) >= 0).all():
+    if not (seconds[1:] >= seconds[:-1]).all():
         back = np.diff(seconds)
         if (back < 0).sum() > (back > 0).sum():  # newest first: a repeated hour is told by order
             seconds, numbers = paired(times[::-1], numbers[::-1], zone)
@@ -123,7 +123,7 @@ def as_times(times: Any, zone: str, after: float = -np.inf) -> Floats:
             raise DataError("a time is outside the years 1 to 9999; numbers must be Unix seconds")
         return seconds
     if array.dtype.kind == "M":
-        seconds = (array.astype("M8[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+        seconds = _since_1970(array)
         return seconds if aware else wall_to_utc(seconds, zone, after)
     parsed = [_parse(time) for time in array.tolist()]
     seconds = np.array([time for time, _ in parsed], dtype=float)
@@ -174,6 +174,17 @@ def as_index(seconds: NDArray[Any], zone: str) -> "pd.DatetimeIndex":
         with suppress(KeyError):  # pytz may know fewer zones than the system
             return index.tz_convert(zone)
     return index.tz_convert(clock)
+
+
+def _since_1970(stamps: NDArray[np.datetime64]) -> Floats:
+    """Seconds, to the microsecond. Integer arithmetic is several times as fast as NumPy's own on dates."""
+    if stamps.dtype == "M8[ns]":
+        microseconds = stamps.view(np.int64) // 1000
+    else:
+        microseconds = stamps.astype("M8[us]", copy=False).view(np.int64)
+    seconds = microseconds / 1e6
+    seconds[np.isnat(stamps)] = np.nan
+    return seconds
 
 
 def _parse(time: Any) -> tuple[float, bool]:
