@@ -78,17 +78,19 @@ template <std::size_t Width>
   const std::size_t early = (reinterpret_cast<std::uintptr_t>(out) / sizeof(double) - kLead) % kDoubleLanes;
   const std::size_t first = early + kLead;
   const std::size_t end = first + count;
-  double partial[Run::kSamples] = {};
-  for (std::size_t i = 0; i < end; i += Run::kSamples) {
-    const bool whole = i >= first && i + Run::kSamples <= end;
-    const std::size_t stop = i + Run::kSamples < end ? i + Run::kSamples : end;
-    for (std::size_t at = i < early ? early : i; !whole && at < stop; ++at) partial[at - i] = in[at - early];
-    const double* from = whole ? in + (i - early) : partial;
-    double* to = whole ? out + (i - first) : partial;
+  const auto average = [&](const double* from, double* to) {
     const Run sums = backward(forward(Run::of([&](std::size_t v) { return load(from + v * kDoubleLanes); })));
 #pragma GCC unroll 4
     for (std::size_t v = 0; v < Run::kVectors; ++v) store(to + v * kDoubleLanes, sums.vectors[v] * kWeight);
-    for (std::size_t at = i < first ? first : i; !whole && at < stop; ++at) out[at - first] = partial[at - i];
+  };
+  double partial[Run::kSamples] = {};
+  for (std::size_t i = 0; i < end; i += Run::kSamples) {
+    for (; i >= first && i + Run::kSamples < end; i += Run::kSamples)
+      average(in + (i - early), out + (i - first));
+    const std::size_t stop = i + Run::kSamples < end ? i + Run::kSamples : end;
+    for (std::size_t at = i < early ? early : i; at < stop; ++at) partial[at - i] = in[at - early];
+    average(partial, partial);
+    for (std::size_t at = i < first ? first : i; at < stop; ++at) out[at - first] = partial[at - i];
   }
 }
 

@@ -1,0 +1,58 @@
+"""Files of every released format open whole. Never rewrite or remove one."""
+
+import gzip
+from pathlib import Path
+
+import loadnow
+import numpy as np
+import pytest
+
+LAST_STEP = 1_704_326_100  # of the three days that the models were fitted on
+LAST_READING = LAST_STEP + 400  # of the 4-second readings that followed, one of them a spike
+
+# The first and last rows of predict(80): when saved, and after 40 more steps.
+RECORDED = {
+    "auto-1": (
+        [[992.392, 991.501, 993.077], [1040.401, 1034.099, 1045.32]],
+        [[1158.236, 1156.747, 1159.264], [1178.07, 1171.501, 1184.87]],
+    ),
+    "wnn-1": (
+        [[996.715, 996.248, 997.182], [1043.222, 1039.99, 1046.453]],
+        [[1156.236, 1154.59, 1157.883], [1181.542, 1178.125, 1184.959]],
+    ),
+}
+
+
+def load_at(times):
+    return 1000 + 200 * np.sin(times * 2 * np.pi / 86_400) + 5 * np.sin(times * 0.0123)
+
+
+def opened(name, folder):
+    path = folder / name
+    path.write_bytes(gzip.decompress(Path(__file__).with_name(f"{name}.loadnow.gz").read_bytes()))
+    return loadnow.load(path)
+
+
+@pytest.mark.parametrize("name", RECORDED)
+def test_a_forecaster_opens_forecasts_and_learns(name, tmp_path):
+    when_saved, later = RECORDED[name]
+    model = opened(name, tmp_path)
+    assert "tz='America/New_York', location=(42.2, -72.6), holidays=['2024-01-01']" in repr(model)
+    assert model.status.newest_reading.timestamp() == LAST_READING
+    assert [(event.time.timestamp(), event.kind) for event in model.events()] == [
+        (LAST_STEP + 84, "reading-spike")
+    ]
+    np.testing.assert_allclose(model.predict(80).iloc[[0, -1]], when_saved, atol=0.001)
+
+    times = LAST_READING + 4.0 * np.arange(1, 75 * 40)
+    model.ingest(times, load_at(times))
+    np.testing.assert_allclose(model.predict(80).iloc[[0, -1]], later, atol=0.05)
+
+
+def test_a_fleet_opens_and_forecasts(tmp_path):
+    fleet = opened("fleet-1", tmp_path)
+    assert repr(fleet) == "Fleet(horizon=3, threads=1, networks=0)"
+    last = fleet.predict(80).iloc[[2, 5]]
+    assert list(last["unique_id"]) == ["north", 7]
+    when_saved = [[1008.276, 1004.702, 1010.698], [504.138, 502.351, 505.349]]
+    np.testing.assert_allclose(last[["forecast", "lo-80", "hi-80"]], when_saved, atol=0.001)
