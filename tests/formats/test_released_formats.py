@@ -51,7 +51,7 @@ def test_a_forecaster_opens_forecasts_and_learns(name, tmp_path):
 
 def test_a_fleet_opens_and_forecasts(tmp_path):
     fleet = opened("fleet-1", tmp_path)
-    assert repr(fleet) == "Fleet(horizon=3, threads=1, networks=0)"
+    assert repr(fleet) == "Fleet(horizon=3, networks=0)"
     last = fleet.predict(80).iloc[[2, 5]]
     assert list(last["unique_id"]) == ["north", 7]
     when_saved = [[1008.276, 1004.702, 1010.698], [504.138, 502.351, 505.349]]
