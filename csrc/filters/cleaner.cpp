@@ -12,6 +12,7 @@ constexpr double kSimilar = 0.5;     // a closing edge undoes at least this shar
 constexpr double kSharp = 0.6;       // and is at least this share of the threshold
 constexpr double kFaded = 0.35;      // with less than this share of an edge left, the load has drifted back
 constexpr double kGlaring = 8;       // in thresholds: a jump that not even a gap explains
+constexpr double kDwarfing = 4;      // in edges: a jump that is no part of the edge before it
 constexpr double kRareZeros = 0.05;  // a series with a larger share of zeros really is off at times
 
 void report(const Step& step, EventLog& events) {
@@ -63,18 +64,28 @@ Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
     return Flag::kOk;
   }
   const bool given = !std::isnan(settings_.threshold);
-  const double threshold = given ? settings_.threshold : kNoiseMultiple * expectation_.noise(at, path_);
-  const Index stuck = freeze_.observe(at, value, expectation_.usual_change());
+  const double noise = expectation_.noise(at, path_);
+  const double threshold = given ? settings_.threshold : kNoiseMultiple * noise;
+  const double jump = value - path_;
+  const Index still = freeze_.run();
+  const Index stuck =
+      freeze_.observe(at, value, expectation_.usual_change(), open_ == 1 ? std::abs(jump) / noise : 0);
   zero_share_.add(value == 0 ? 1 : 0, 2.5 * static_cast<double>(reach_));
   if (value == 0 && zero_share_.value < kRareZeros && std::abs(path_) > threshold) return Flag::kZero;
+  // A freeze ends an edge that was being followed, and one that was only the freeze leaving a ramp.
+  if (stuck > 0 && (edge_.age > 0 ? !edge_.held || stuck >= open_ : open_ == 1)) {
+    edge_ = {};
+    reopen_frozen(stuck, events);
+  }
   if (edge_.age > 0) return follow_edge(value, threshold, stuck > 0, events);
-  if (stuck > 0) {
-    if (open_ == 1) reopen_frozen(stuck, events);
-    return Flag::kFrozen;
+  if (stuck > 0) return Flag::kFrozen;
+  if (open_ == 1 && std::abs(jump) > threshold && catches_up(jump, still)) {
+    reopen_frozen(still + 1, events);
+    settle(value);
+    return Flag::kOk;
   }
 
   if (open_ == 1) expectation_.learn(at, history_[history_.newest() - 1].value, value);
-  const double jump = value - path_;
   const double size = std::abs(jump) / (threshold * spread(open_));
   if (size > (open_ <= settings_.max_width + 1 ? 1 : kGlaring)) {
     edge_ = {.age = 1, .jump = jump, .size = size, .offset = jump, .held = given || policy_.holds(size)};
@@ -82,6 +93,21 @@ Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
   }
   settle(value);
   return Flag::kOk;
+}
+
+// Whether a jump just makes up for the steps that the meter stood still: a freeze too short to have been
+// proved.
+bool Cleaner::catches_up(double jump, Index still) const {
+  if (still > std::min(settings_.max_width, history_.newest() - 1)) return false;
+  double missed = 0;
+  for (Index back = 1; back <= still; ++back) missed += history_[history_.newest() - back].ramp;
+  return std::abs(jump - missed) < kSimilar * std::abs(jump);
+}
+
+bool Cleaner::buries_edge(double offset, double threshold) const {
+  const double ratio = std::abs(offset) / std::max(std::abs(edge_.jump), std::abs(edge_.offset));
+  return edge_.buried < settings_.max_width && ratio > kDwarfing &&
+         (ratio > kGlaring * kGlaring || policy_.holds(std::abs(offset) / threshold));
 }
 
 Flag Cleaner::on_trial(double value) const {
@@ -92,7 +118,8 @@ Flag Cleaner::on_trial(double value) const {
 Flag Cleaner::follow_edge(double value, double threshold, bool stuck, EventLog& events) {
   const double offset = value - path_;
   // A spike on top of the edge must not be restored with it, if the edge proves real.
-  if (std::abs(offset) > kGlaring * kGlaring * std::abs(edge_.jump) && edge_.age <= settings_.max_width + 1) {
+  if (buries_edge(offset, threshold)) {
+    ++edge_.buried;
     history_[history_.newest()].measurement = kNaN;
     return Flag::kSpike;
   }
@@ -108,7 +135,9 @@ Flag Cleaner::follow_edge(double value, double threshold, bool stuck, EventLog& 
     edge_.offset = offset;
     return on_trial(value);
   }
-  end_edge(closed || was_stuck, events);
+  // Values that were followed for longer than a spike lasts have been learned from, and must stand.
+  const bool repairable = edge_.held || edge_.age <= settings_.max_width + 1;
+  end_edge((closed && repairable) || was_stuck, events);
   settle(value);
   return Flag::kOk;
 }
@@ -174,6 +203,7 @@ void Cleaner::serialize(Archive& archive) {
   archive(history_, expectation_, freeze_, policy_, zero_share_, path_);
   archive(edge_.jump, edge_.size, edge_.offset, edge_.held, edge_.stuck);
   archive.counter(edge_.age);
+  archive.counter(edge_.buried);
   archive.bounded(open_, 0, reach_);
 }
 

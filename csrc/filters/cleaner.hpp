@@ -44,12 +44,15 @@ class Cleaner {
     double jump = 0;
     double size = 0;    // the jump over the threshold
     double offset = 0;  // of the last value from the expected path
+    Index buried = 0;   // steps that a far larger spike lay on top of it
     bool held = false;
     bool stuck = false;  // the meter has frozen since the jump
   };
 
   Flag judge(DayPosition at, double value, EventLog& events);
   Flag follow_edge(double value, double threshold, bool stuck, EventLog& events);
+  [[nodiscard]] bool buries_edge(double offset, double threshold) const;
+  [[nodiscard]] bool catches_up(double jump, Index still) const;
   Flag on_trial(double value) const;
   void reopen_frozen(Index run, EventLog& events);
   void end_edge(bool spike, EventLog& events);

@@ -14,7 +14,7 @@ constexpr double kDays = 20;
 FreezeDetector::FreezeDetector(std::size_t steps_per_day)
     : steps_per_hour_(std::max(static_cast<double>(steps_per_day) / 24, 1.0)) {}
 
-Index FreezeDetector::observe(DayPosition at, double value, double usual_change) {
+Index FreezeDetector::observe(DayPosition at, double value, double usual_change, double surprise) {
   Stillness& usual = stillness_[at.workday ? 1 : 0][at.hour];
   const Stillness& other_days = stillness_[at.workday ? 0 : 1][at.hour];
   const Stillness& known = usual.near.count >= steps_per_hour_ ? usual : other_days;
@@ -29,6 +29,7 @@ Index FreezeDetector::observe(DayPosition at, double value, double usual_change)
   } else {
     const Average& chance = exact ? known.exact : known.near;
     evidence_ -= std::log(std::max(chance.value, 1 / (chance.count + 1)));
+    if (exact && run_ == 1) evidence_ += surprise;  // on a steep ramp, one repeat is proof
   }
   usual.exact.add(exact ? 1 : 0, kDays * steps_per_hour_);
   usual.near.add(near ? 1 : 0, kDays * steps_per_hour_);

@@ -13,8 +13,11 @@ class FreezeDetector {
  public:
   explicit FreezeDetector(std::size_t steps_per_day);
 
-  // How many steps, this one included, the meter has been stuck; 0 if it is not.
-  Index observe(DayPosition at, double value, double usual_change);
+  // How many steps, this one included, the meter has been stuck; 0 if it is not. `surprise` is the
+  // value's distance from the expected path, in noises.
+  Index observe(DayPosition at, double value, double usual_change, double surprise);
+  // How many steps it has stood still, stuck or not.
+  [[nodiscard]] Index run() const { return run_; }
 
   void serialize(Archive& archive);
 

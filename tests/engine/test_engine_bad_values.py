@@ -109,6 +109,17 @@ def test_a_sentinel_during_a_shift_is_not_restored_with_it(age):
     assert model.status.value == values[-1]
 
 
+@pytest.mark.parametrize("age", [1, 5, 9])
+def test_a_spike_during_a_small_shift_is_held_back_and_not_restored_with_it(age):
+    times, true = future(AT + 36)
+    true[AT:] += 400
+    values = true.copy()
+    values[AT + age : AT + age + 6] *= 1.25
+    model = fitted()
+    assert_allclose(feed(model, times, values)[AT:-1, 0], true[AT + 1 :], 0.05)
+    assert_allclose(history(model)[-36:], true[AT:], 0.02)
+
+
 def test_a_long_drop_to_zero_is_never_taken_for_a_shift():
     times, values = future(AT + 30)
     values[AT:] = 0
@@ -181,6 +192,18 @@ def test_a_frozen_meter_is_noticed_and_its_recovery_too(jitter):
     feed(model, times[AT + 12 :], values[AT + 12 :])
     assert model.status.flag == "ok"
     assert_allclose(history(model)[-30:], true[AT:], 0.01)
+
+
+@pytest.mark.parametrize(("width", "jitter"), [(1, 0), (2, 0), (8, 0), (8, 0.2)])
+def test_a_freeze_on_a_steep_ramp_is_a_freeze_and_its_end_is_no_spike(width, jitter):
+    times, true = future()
+    at = np.abs(np.diff(true[: DAY - 20])).argmax()
+    values = true[: at + width + 1].copy()
+    values[at:-1] = true[at - 1] + np.random.default_rng(0).uniform(-jitter, jitter, width)
+    model = fitted()
+    feed(model, times[: len(values)], values)
+    assert (model.status.flag, model.status.value) == ("ok", values[-1])
+    assert dict(event_rows(model)) == dict.fromkeys(times[at : at + width], "frozen")
 
 
 @pytest.mark.parametrize("jitter", [0, 0.2])
