@@ -84,9 +84,10 @@ void macro_filter(std::span<const double> x, double threshold, std::size_t min_w
       opening = edge;
       return;
     }
-    const double slope = (x[edge] - x[opening - 1]) / static_cast<double>(width + 1);
-    for (std::size_t i = 0; i < width; ++i)
-      out[opening + i] = x[opening - 1] + slope * static_cast<double>(i + 1);
+    const double before = x[opening - 1];
+    const double slope = (x[edge] - before) / static_cast<double>(width + 1);
+    double steps = 0;
+    for (double& sample : out.subspan(opening, width)) sample = before + slope * ++steps;
     opening = 0;
   };
   const auto copy_singly = [&](std::size_t from, std::size_t to) {
@@ -97,11 +98,17 @@ void macro_filter(std::span<const double> x, double threshold, std::size_t min_w
   };
   // Blocks start where `out` meets a cache line.
   constexpr std::size_t kLine = simd::kMaxDoubleLanes;
+  constexpr std::size_t kAhead = 256;
   std::size_t done =
       std::min(kLine - reinterpret_cast<std::uintptr_t>(out.data()) / sizeof(double) % kLine, x.size());
   copy_singly(0, done);
   for (const auto copy_block = simd::kernels().copy_marking_edges; done + simd::kEdgeBlock <= x.size();
        done += simd::kEdgeBlock) {
+    for (std::size_t line = done + kAhead; line < std::min(done + kAhead + simd::kEdgeBlock, x.size());
+         line += kLine) {
+      __builtin_prefetch(&x[line]);
+      __builtin_prefetch(&out[line]);
+    }
     for (std::uint64_t edges = copy_block(&x[done], &out[done], threshold); edges != 0; edges &= edges - 1) {
       meet_edge(done + static_cast<std::size_t>(std::countr_zero(edges)));
     }

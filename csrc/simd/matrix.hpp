@@ -10,8 +10,15 @@ namespace loadnow::simd::LOADNOW_TARGET {
 constexpr std::size_t kTileVectors = kVectorBytes == 64 ? 4 : 2;
 constexpr std::size_t kTileRows = 6;
 
+// The columns of b that a column of tiles reads.
+struct Panel {
+  const float* values;
+  std::size_t stride, column;
+};
+
 template <std::size_t Rows, std::size_t Vectors>
-void multiply_tile(const Product& product, std::size_t row, std::size_t column) {
+void multiply_tile(const Product& product, std::size_t row, const Panel& b) {
+  const std::size_t column = b.column;
   const std::size_t columns = product.columns;
   const std::size_t row_stride = product.a_row_stride;
   Floats sums[Rows][Vectors];
@@ -22,14 +29,13 @@ void multiply_tile(const Product& product, std::size_t row, std::size_t column) 
     for (std::size_t r = 0; r < Rows; ++r) sums[r][v] = start;
   }
   const float* a = product.a + row * row_stride;
-  const float* b = product.b + column;
   for (std::size_t k = 0; k < product.depth; ++k) {
 #pragma GCC unroll 8
     for (std::size_t r = 0; r < Rows; ++r) {
       const Floats factor = splat(a[k * product.a_depth_stride + r * row_stride]);
 #pragma GCC unroll 8
       for (std::size_t v = 0; v < Vectors; ++v)
-        sums[r][v] += factor * load(b + k * columns + v * kFloatLanes);
+        sums[r][v] += factor * load(b.values + k * b.stride + v * kFloatLanes);
     }
   }
   float* c = product.c + row * columns + column;
@@ -41,15 +47,33 @@ void multiply_tile(const Product& product, std::size_t row, std::size_t column) 
 }
 
 template <std::size_t Rows, std::size_t Vectors>
-void multiply_rows(const Product& product, std::size_t row, std::size_t column) {
-  for (; row + Rows <= product.rows; row += Rows) multiply_tile<Rows, Vectors>(product, row, column);
-  if constexpr (Rows > 1) multiply_rows<(Rows > 4 ? 4 : Rows / 2), Vectors>(product, row, column);
+void multiply_rows(const Product& product, std::size_t row, const Panel& b) {
+  for (; row + Rows <= product.rows; row += Rows) multiply_tile<Rows, Vectors>(product, row, b);
+  if constexpr (Rows > 1) multiply_rows<(Rows > 4 ? 4 : Rows / 2), Vectors>(product, row, b);
+}
+
+// The rows of a narrow panel fall into a few sets of the cache and evict each other, unless they are packed.
+template <std::size_t Rows, std::size_t Vectors>
+void multiply_panel(const Product& product, std::size_t column) {
+  constexpr std::size_t kWidth = Vectors * kFloatLanes;
+  constexpr std::size_t kDeepest = 256;
+  if constexpr (Rows > 1 && kVectorBytes < 64) {
+    if (product.rows >= 4 * Rows && product.depth <= kDeepest) {
+      alignas(64) float packed[kDeepest * kWidth];
+      for (std::size_t k = 0; k < product.depth; ++k) {
+        __builtin_memcpy(packed + k * kWidth, product.b + k * product.columns + column,
+                         kWidth * sizeof(float));
+      }
+      return multiply_rows<Rows, Vectors>(product, 0, {packed, kWidth, column});
+    }
+  }
+  multiply_rows<Rows, Vectors>(product, 0, {product.b + column, product.columns, column});
 }
 
 template <std::size_t Rows, std::size_t Vectors>
 void multiply_columns(const Product& product, std::size_t column) {
   for (; column + Vectors * kFloatLanes <= product.columns; column += Vectors * kFloatLanes) {
-    multiply_rows<(Vectors == 1 && Rows > 1 ? 8 : Rows), Vectors>(product, 0, column);
+    multiply_panel<(Vectors == 1 && Rows > 1 ? 8 : Rows), Vectors>(product, column);
   }
   if constexpr (Vectors > 1) multiply_columns<Rows, Vectors / 2>(product, column);
 }

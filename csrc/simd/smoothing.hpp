@@ -107,10 +107,11 @@ inline std::uint64_t copy_marking_edges(const double* x, double* out, double thr
   Words bits{};
   for (std::size_t lane = 0; lane < kDoubleLanes; ++lane) bits[lane] = std::uint64_t{1} << lane;
   Words edges{};
+  Delay<1> before{x[-1] - Doubles{}};  // a second load would straddle cache lines
 #pragma GCC unroll 8
   for (std::size_t i = 0; i < kEdgeBlock; i += kDoubleLanes) {
     const Doubles samples = load(x + i);
-    const Doubles change = samples - load(x + i - 1);
+    const Doubles change = samples - before.shift(samples, std::make_index_sequence<kDoubleLanes>{});
     store(out + i, samples);
     const auto size = __builtin_bit_cast(Doubles, __builtin_bit_cast(Words, change) & INT64_MAX);
     edges |= size > threshold ? bits << i : Words{};
