@@ -41,6 +41,7 @@ class Trial:
     timed: range  # rows that are fed one at a time, each as a timed tick
     origins: np.ndarray  # later rows, from which the forecasts are scored
     threads: int
+    networks: int
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def run_on_tables(trial, loads, fit, update, predict):
 
 
 def run_loadnow(trial):
-    fleet = loadnow.Fleet(**GRID.options, threads=trial.threads)
+    fleet = loadnow.Fleet(**GRID.options, threads=trial.threads, networks=trial.networks)
     return run_on_tables(trial, trial.loads, fleet.fit, fleet.update, lambda: fleet.predict()["forecast"])
 
 
@@ -164,7 +165,7 @@ def make_trial(options):
     loads, start = loads[first : start + options.test_days * DAY], start - first
     timed = range(start, start + options.ticks)
     origins = np.arange(timed.stop, len(loads) - HORIZON, options.every)
-    return Trial(loads, start, timed, origins, options.threads)
+    return Trial(loads, start, timed, origins, options.threads, options.networks)
 
 
 def mae_by_zone(trial, outcome):
@@ -203,6 +204,7 @@ def parse(arguments=None):
     parser.add_argument("--every", type=int, default=71, help="steps between origins; keep it coprime to 288")
     parser.add_argument("--ticks", type=int, default=48, help="ticks to time")
     parser.add_argument("--threads", type=int, default=2, help="for each system")
+    parser.add_argument("--networks", type=int, default=6, help="in each of loadnow's models")
     return parser.parse_args(arguments)
 
 
