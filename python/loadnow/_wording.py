@@ -24,8 +24,12 @@ def span(seconds: float) -> str:
 
 
 def quoted(text: str) -> str:
-    """The user's text made short, and harmless to a terminal."""
-    return repr(text if len(text) <= 80 else text[:77] + "...")
+    """The user's text made short, and harmless to a terminal. Paths and headers often differ only at the end.
+
+    >>> print(quoted("exports/" * 20 + "notes.txt"))
+    'exports/exports/exports/exports/export...ports/exports/exports/exports/notes.txt'
+    """
+    return repr(text if len(text) <= 80 else f"{text[:38]}...{text[-39:]}")
 
 
 def listed(names: Iterable[str], most: int = 20) -> str:
