@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "capi/boundary.hpp"
-#include "capi/daubechies.hpp"
 #include "filters/literal.hpp"
+#include "wavelet/daubechies.hpp"
 #include "wavelet/filter_bank.hpp"
 
 using namespace loadnow;
@@ -41,7 +41,7 @@ loadnow_code loadnow_macro_filter(const double* x, size_t length, double thresho
 loadnow_code loadnow_daubechies(size_t order, double* taps) {
   return call([&] {
     require(order >= 1 && order <= kHighestOrder, "order must be from 1 to 38");
-    std::copy_n(&kDaubechiesTaps[order * (order - 1)], 2 * order, &required(taps, "taps"));
+    std::ranges::copy(daubechies(order), &required(taps, "taps"));
   });
 }
 

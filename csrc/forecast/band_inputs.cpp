@@ -1,15 +1,14 @@
 #include "forecast/band_inputs.hpp"
 
-#include <algorithm>
 #include <cstdint>
 
+#include "support/numeric.hpp"
+#include "wavelet/daubechies.hpp"
 #include "wavelet/filter_bank.hpp"
 
 namespace loadnow {
 namespace {
 
-constexpr std::array<double, 4> kDb2 = {-0.12940952255126037, 0.2241438680420134, 0.8365163037378079,
-                                        0.48296291314453416};
 constexpr std::size_t kWindow = 48;
 constexpr float kLargestInput = 6;
 
@@ -32,7 +31,7 @@ constexpr std::array<Reading, BandInputs::kCount> kReadings = {{{kLowLow, 0, 0.3
 }  // namespace
 
 BandInputs::BandInputs() {
-  FilterBank bank(kDb2, kBands - 1, Padding::kSymmetric, kWindow);
+  FilterBank bank(daubechies(2), kBands - 1, Padding::kSymmetric, kWindow);
   std::array<double, kWindow> load{};
   std::array<double, kBands * kWindow> bands{};
   for (std::size_t change = 0; change < kChanges; ++change) {
@@ -55,8 +54,7 @@ void BandInputs::write(const Tape& tape, Index origin, float* row) const {
     const auto change = static_cast<float>(frame.surprise + frame.expected[0]);
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += change * response[i];
   }
-  for (std::size_t i = 0; i < kCount; ++i)
-    row[i] = std::min(std::max(sums[i], -kLargestInput), kLargestInput);
+  for (std::size_t i = 0; i < kCount; ++i) row[i] = clip(sums[i], kLargestInput);
 }
 
 }  // namespace loadnow

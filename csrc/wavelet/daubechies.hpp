@@ -1,11 +1,12 @@
-// The decomposition low-pass filters of the Daubechies wavelets, for callers without Python. A test holds
-// them equal to PyWavelets' values, bit for bit.
+// The decomposition low-pass filters of the Daubechies wavelets. A test holds them equal to PyWavelets'
+// values, bit for bit.
 #pragma once
 
 #include <array>
 #include <cstddef>
+#include <span>
 
-namespace loadnow::capi {
+namespace loadnow {
 
 constexpr std::size_t kHighestOrder = 38;
 
@@ -417,4 +418,9 @@ constexpr std::array<double, kHighestOrder * (kHighestOrder + 1)> kDaubechiesTap
 };
 // clang-format on
 
-}  // namespace loadnow::capi
+// `order` is from 1 to kHighestOrder.
+constexpr std::span<const double> daubechies(std::size_t order) {
+  return std::span(kDaubechiesTaps).subspan(order * (order - 1), 2 * order);
+}
+
+}  // namespace loadnow
