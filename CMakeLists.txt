@@ -16,8 +16,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno)
 find_package(Threads REQUIRED)
 
-file(GLOB core_sources CONFIGURE_DEPENDS
-  csrc/support/*.cpp csrc/filters/*.cpp csrc/wavelet/*.cpp csrc/nn/*.cpp csrc/forecast/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS csrc/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "csrc/(simd|capi|bindings)/[^/]*$")
 add_library(loadnow_core STATIC ${core_sources} csrc/simd/dispatch.cpp)
 target_include_directories(loadnow_core PUBLIC csrc)
 target_link_libraries(loadnow_core PUBLIC Threads::Threads)

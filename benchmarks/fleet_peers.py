@@ -20,7 +20,7 @@ import loadnow
 import numpy as np
 import pandas as pd
 from lightgbm import LGBMRegressor
-from loadnow._reading.api import read_many
+from loadnow._readers.api import read_many
 from mlforecast import MLForecast
 from mlforecast.lag_transforms import RollingMean, SeasonalRollingMean
 from mlforecast.target_transforms import Differences, LocalStandardScaler

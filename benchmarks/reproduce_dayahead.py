@@ -12,8 +12,8 @@ import loadnow
 import numpy as np
 import pandas as pd
 import realdata
-from loadnow._classify import INTERCEPT, WEIGHTS
-from loadnow._dayahead.methods.features import Samples, scale_of
+from loadnow._models.dayahead.methods.features import Samples, scale_of
+from loadnow._models.load_types import INTERCEPT, WEIGHTS
 from tables import command_line, run, show
 
 OPTIONS = dict(zip(("tz", "location", "holidays"), realdata.NEW_ENGLAND, strict=True))

@@ -9,7 +9,7 @@ import loadnow
 import numpy as np
 import pywt
 import torch
-from loadnow._simulate import simulate_load, simulate_telemetry
+from loadnow._data.simulate import simulate_load, simulate_telemetry
 from scipy.signal import filtfilt
 from tables import show
 
@@ -20,7 +20,7 @@ OPTIONS = {"tz": "UTC", "location": (51.5, 0.0), "holidays": "GB"}
 FIT = """
 import json, pathlib, resource, sys, time
 import loadnow
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 days, options = json.loads(sys.argv[1])
 model, load = loadnow.Forecaster(**options), simulate_load(days)

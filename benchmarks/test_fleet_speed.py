@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 SERIES = int(os.environ.get("FLEET_SERIES", 1000))
 DAYS = int(os.environ.get("FLEET_DAYS", 28))

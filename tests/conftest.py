@@ -2,7 +2,7 @@ import copy
 
 import loadnow
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 FITTED_STEPS = 10 * 288
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import loadnow
 import numpy as np
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 METHODS = ["auto", "wnn"]
 INTERVALS = ["adaptive", "error-output", "resampling", "regression"]

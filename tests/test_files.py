@@ -1,5 +1,5 @@
 import pytest
-from loadnow._files import atomic_write, remove_abandoned_drafts
+from loadnow._base.files import atomic_write, remove_abandoned_drafts
 
 
 @pytest.mark.parametrize("written", [b"", b"half"])

@@ -5,8 +5,8 @@ from datetime import date
 import holidays
 import loadnow
 import pytest
-from loadnow._holidays import checked_holidays, holiday_days
-from loadnow._simulate import simulate_load
+from loadnow._data.holidays import checked_holidays, holiday_days
+from loadnow._data.simulate import simulate_load
 from small_models import small
 
 GOOD_FRIDAY, JULY_4, OUTAGE = date(2024, 3, 29), date(2024, 7, 4), date(2024, 1, 3)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import loadnow
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)

@@ -3,7 +3,7 @@
 import loadnow
 import pandas as pd
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 from loadnow.adapters.statsforecast import LoadNow
 from small_models import fitted, small
 

@@ -5,7 +5,7 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow._zones import get_zone, offset_table, wall_to_utc, zone_name
+from loadnow._data.zones import get_zone, offset_table, wall_to_utc, zone_name
 
 NEW_YORK = "America/New_York"
 ZONES = [NEW_YORK, "Europe/Dublin", "Australia/Lord_Howe", "Africa/Casablanca", "America/Santiago", "+05:45"]

@@ -13,7 +13,7 @@ void register_errors(py::module_& /*module*/) {
   py::register_local_exception_translator(
       [](std::exception_ptr thrown) {  // NOLINT(*-unnecessary-value-param)
         const auto ours = [](const char* name) {
-          return py::object(py::module_::import("loadnow._errors").attr(name));
+          return py::object(py::module_::import("loadnow._base.errors").attr(name));
         };
         try {
           if (thrown) std::rethrow_exception(thrown);

@@ -1,4 +1,4 @@
-#include "forecast/config.hpp"
+#include "models/config.hpp"
 
 #include "bindings/common.hpp"
 
@@ -11,7 +11,7 @@ std::vector<T> as_vector(py::handle source, const char* name) {
   return {array.data(), array.data() + array.size()};
 }
 
-// The keys are those of python/loadnow/_options.py.
+// The keys are those of python/loadnow/_models/nexthour/options.py.
 Config make_config(const py::dict& options) {
   const auto text = [&](const char* key) { return options[key].cast<std::string>(); };
   const auto number = [&](const char* key) { return options[key].cast<std::int64_t>(); };

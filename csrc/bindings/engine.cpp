@@ -4,8 +4,8 @@
 
 #include <memory>
 
-#include "forecast/model_file.hpp"
-#include "forecast/replay.hpp"
+#include "engine/model_file.hpp"
+#include "engine/replay.hpp"
 #include "support/files.hpp"
 
 namespace loadnow::bindings {

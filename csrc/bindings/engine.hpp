@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/common.hpp"
-#include "forecast/engine.hpp"
+#include "engine/engine.hpp"
 
 namespace loadnow::bindings {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "bindings/engine.hpp"
-#include "forecast/replay.hpp"
+#include "engine/replay.hpp"
 #include "support/parallel.hpp"
 
 namespace loadnow::bindings {

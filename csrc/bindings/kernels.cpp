@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "bindings/common.hpp"
-#include "filters/literal.hpp"
+#include "series/published_filters.hpp"
 
 namespace loadnow::bindings {
 namespace {

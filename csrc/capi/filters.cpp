@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "capi/boundary.hpp"
-#include "filters/literal.hpp"
+#include "series/published_filters.hpp"
 #include "wavelet/daubechies.hpp"
 #include "wavelet/filter_bank.hpp"
 

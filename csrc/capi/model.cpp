@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "capi/boundary.hpp"
-#include "forecast/model_file.hpp"
+#include "engine/model_file.hpp"
 #include "simd/kernels.hpp"
 #include "support/files.hpp"
 #include "support/guarded.hpp"

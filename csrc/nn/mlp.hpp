@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "archive/archive.hpp"
 #include "simd/kernels.hpp"
 #include "support/aligned.hpp"
-#include "support/archive.hpp"
 #include "support/random.hpp"
 
 namespace loadnow {

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <span>
 
+#include "archive/archive.hpp"
 #include "support/aligned.hpp"
-#include "support/archive.hpp"
 
 namespace loadnow {
 

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "archive/archive.hpp"
 #include "support/aligned.hpp"
-#include "support/archive.hpp"
 
 namespace loadnow {
 

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <limits>
 
-#include "support/archive.hpp"
+#include "archive/archive.hpp"
 
 namespace loadnow {
 

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "support/archive.hpp"
+#include "archive/archive.hpp"
 
 namespace loadnow {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "support/archive.hpp"
+#include "archive/archive.hpp"
 
 namespace loadnow {
 

@@ -3,20 +3,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._errors import DataError, ModelFileError
+from ._base.errors import DataError, ModelFileError
 
 if TYPE_CHECKING:
     from . import datasets, kernels
-    from ._backtest import BacktestResult, backtest
-    from ._classify import LoadType, classify_load
-    from ._clean import clean
-    from ._dayahead import DayAheadForecaster
-    from ._embedding import get_include, get_library_dir
-    from ._fleet import Fleet
-    from ._forecaster import Forecaster
-    from ._loading import load
-    from ._reading import read_load
-    from ._status import Event, Status
+    from ._base.embedding import get_include, get_library_dir
+    from ._evaluate.backtest import BacktestResult, backtest
+    from ._models.dayahead import DayAheadForecaster
+    from ._models.fleet import Fleet
+    from ._models.load_types import LoadType, classify_load
+    from ._models.loading import load
+    from ._models.nexthour.clean import clean
+    from ._models.nexthour.forecaster import Forecaster
+    from ._models.status import Event, Status
+    from ._readers import read_load
 
     __version__: str
 
@@ -43,20 +43,20 @@ __all__ = [
 
 # Imported on first use, so that `import loadnow` does not pay for pandas.
 _HOMES: dict[str, str] = {
-    "BacktestResult": "._backtest",
-    "backtest": "._backtest",
-    "clean": "._clean",
-    "Fleet": "._fleet",
-    "Forecaster": "._forecaster",
-    "load": "._loading",
-    "DayAheadForecaster": "._dayahead",
-    "classify_load": "._classify",
-    "LoadType": "._classify",
-    "Event": "._status",
-    "Status": "._status",
-    "read_load": "._reading",
-    "get_include": "._embedding",
-    "get_library_dir": "._embedding",
+    "BacktestResult": "._evaluate.backtest",
+    "backtest": "._evaluate.backtest",
+    "clean": "._models.nexthour.clean",
+    "Fleet": "._models.fleet",
+    "Forecaster": "._models.nexthour.forecaster",
+    "load": "._models.loading",
+    "DayAheadForecaster": "._models.dayahead",
+    "classify_load": "._models.load_types",
+    "LoadType": "._models.load_types",
+    "Event": "._models.status",
+    "Status": "._models.status",
+    "read_load": "._readers",
+    "get_include": "._base.embedding",
+    "get_library_dir": "._base.embedding",
 }
 _SUBMODULES = ("datasets", "kernels")
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ._conversions import as_readings
-from ._errors import DataError
-from ._extras import import_extra
-from ._files import StrPath
+from ._base.errors import DataError
+from ._base.extras import import_extra
+from ._base.files import StrPath
+from ._data.conversions import as_readings
 
 __all__ = ["isone"]
 
@@ -31,7 +31,7 @@ def isone(path: StrPath | None = None, *, cache: StrPath | None = None) -> "pd.S
     The file has 288 values for every day. Those in the hour that the clock skips in spring are left out.
     """
     if path is not None and Path(path).suffix.lower() != ".mat":
-        from ._reading import read_load
+        from ._readers import read_load
 
         return read_load(path, tz=_ISONE_ZONE)
     matlab = import_extra("scipy.io", "datasets", __name__)

@@ -6,9 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks, _core
-from ._fixed import FixedOptions as _FixedOptions
-from ._wavelets import low_pass_taps as _low_pass_taps
+from . import _core
+from ._base import checks as _checks
+from ._base.fixed import FixedOptions as _FixedOptions
+from ._base.wavelets import low_pass_taps as _low_pass_taps
 
 __all__ = ["MLP", "filter_bank", "macro_filter", "micro_filter", "zero_phase_filter"]
 

@@ -3,7 +3,7 @@ import pickle
 import loadnow
 import numpy as np
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 pytest.importorskip("river")
 from loadnow.adapters.river import LoadNow

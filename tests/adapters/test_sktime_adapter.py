@@ -2,7 +2,7 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 pytest.importorskip("sktime")
 from loadnow.adapters.sktime import LoadNow

@@ -8,7 +8,7 @@ import loadnow
 import pandas as pd
 import pytest
 from loadnow._cli import main
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 ZONE = "Europe/Berlin"
 

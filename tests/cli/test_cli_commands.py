@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow._cli import output
-from loadnow._simulate import simulate_load, simulate_telemetry
+from loadnow._data.simulate import simulate_load, simulate_telemetry
 
 SMALL = "--tz Europe/Berlin --networks 1 --hidden 8 --threads 1"
 COMMANDS = ["demo", "forecast", "fit", "backtest", "clean", "stream", "dayahead", "classify"]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow._cli.lines import Lines
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 STREAM = "stream grid.loadnow"
 AFRESH = f"{STREAM} --checkpoint state.loadnow"

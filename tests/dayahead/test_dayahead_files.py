@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow import DayAheadForecaster, ModelFileError
-from loadnow._container import pack, unpack
-from loadnow._dayahead import MAGIC, from_bytes
+from loadnow._models.dayahead import MAGIC, from_bytes
+from loadnow._storage.container import pack, unpack
 from synthetic_days import grid
 
 LOAD, EXOG = grid(17)

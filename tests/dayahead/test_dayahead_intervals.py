@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow import DayAheadForecaster, backtest
-from loadnow._dayahead.intervals import Ledger
-from loadnow._dayahead.replay import DayAheadResult
+from loadnow._models.dayahead.intervals import Ledger
+from loadnow._models.dayahead.replay import DayAheadResult
 from synthetic_days import grid
 
 

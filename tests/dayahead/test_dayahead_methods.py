@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow import DayAheadForecaster, backtest
-from loadnow._dayahead import METHODS
-from loadnow._dayahead.methods.moulin import regression_deviation
-from loadnow._dayahead.methods.neural_wavelet import bases
-from loadnow._dayahead.methods.preprocessing import low_pass
-from loadnow._dayahead.methods.weekday_networks import LONGEST_LAG, sample_places
+from loadnow._models.dayahead import METHODS
+from loadnow._models.dayahead.methods.moulin import regression_deviation
+from loadnow._models.dayahead.methods.neural_wavelet import bases
+from loadnow._models.dayahead.methods.preprocessing import low_pass
+from loadnow._models.dayahead.methods.weekday_networks import LONGEST_LAG, sample_places
 from loadnow.kernels import MLP
 from synthetic_days import grid, mape
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import loadnow
 import numpy as np
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 
 def scans(start):

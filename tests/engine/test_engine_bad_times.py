@@ -4,7 +4,7 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 from numpy.testing import assert_allclose, assert_array_equal
 from small_models import (
     DAY,

@@ -3,7 +3,7 @@
 import loadnow
 import numpy as np
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 from numpy.testing import assert_allclose
 from small_models import (
     DAY,

@@ -4,7 +4,7 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow._simulate import simulate_load, simulate_telemetry
+from loadnow._data.simulate import simulate_load, simulate_telemetry
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 from small_models import INTERVALS, METHODS, arrays, event_rows, fitted, raw_future, seconds, small, state

@@ -7,7 +7,7 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 from small_models import arrays, fitted, future, raw_future, seconds, small, state
 
 

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import loadnow
 import pytest
-from loadnow._options import Options
+from loadnow._models.nexthour.options import Options
 
 NAMES = [field.name for field in fields(Options)]
 

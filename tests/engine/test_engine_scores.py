@@ -6,8 +6,8 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow._metrics import score
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
+from loadnow._evaluate.metrics import score
 from small_models import INTERVALS, METHODS, fitted, small
 
 

@@ -12,7 +12,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from loadnow import _forecaster, _progress, kernels
+from loadnow import kernels
+from loadnow._base import progress as _progress
+from loadnow._models.nexthour import forecaster as _forecaster
 from small_models import METHODS, arrays, feed, fitted, future, small, state
 
 

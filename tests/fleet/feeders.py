@@ -2,7 +2,7 @@
 
 import loadnow
 import pandas as pd
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 SMALL = {"networks": 1, "hidden": [8]}
 START = pd.Timestamp("2024-01-04", tz="UTC")

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from feeders import SMALL, START, STEP, alone, assert_same, feeders, own
-from loadnow._conversions import as_readings
-from loadnow._fleet import fleet as fleet_module
-from loadnow._fleet import replay
-from loadnow._options import Options
-from loadnow._simulate import simulate_load
+from loadnow._data.conversions import as_readings
+from loadnow._data.simulate import simulate_load
+from loadnow._models.fleet import fleet as fleet_module
+from loadnow._models.fleet import replay
+from loadnow._models.nexthour.options import Options
 
 TABLE = feeders()
 PAST = TABLE[TABLE.ds < START]

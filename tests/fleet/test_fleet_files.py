@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from feeders import SMALL, START, alone, assert_same, feeders
-from loadnow._container import pack
-from loadnow._fleet import storage
+from loadnow._models.fleet import storage
+from loadnow._storage.container import pack
 
 NAMES = ("../escape", "bay/3", "", "Zürich\n\ud800", 7, "7")
 TABLE = feeders(NAMES)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from feeders import SMALL, START, STEP, alone, assert_same, feeders, own, rows
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 TABLE = feeders()
 PAST, FUTURE = TABLE[TABLE.ds < START], TABLE[TABLE.ds >= START]
@@ -175,7 +175,7 @@ def test_python_runs_while_a_tick_does(fleet):
     later = feeders(days=12)
     north, origins = fleet["north"], set()
     roster = fleet._roster
-    tick = roster.deal(loadnow._fleet.table.Table.of(later[later.ds >= START]))
+    tick = roster.deal(loadnow._models.fleet.table.Table.of(later[later.ds >= START]))
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(roster.core.feed, tick.bounds, tick.times, tick.values, False, 1)
         west = fleet["west"]

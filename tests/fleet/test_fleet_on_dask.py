@@ -8,8 +8,8 @@ import loadnow
 import pandas as pd
 import pytest
 from feeders import SMALL, START, feeders, own
-from loadnow._fleet.spread import spread
-from loadnow._fleet.table import Table
+from loadnow._models.fleet.spread import spread
+from loadnow._models.fleet.table import Table
 
 distributed = pytest.importorskip("distributed")
 

@@ -11,5 +11,5 @@ target_link_libraries(fuzz_loader PRIVATE loadnow_core)
 target_link_options(fuzz_loader PRIVATE -fsanitize=fuzzer)
 
 # Instrumented, the checksum would take most of the fuzzer's time.
-set_property(SOURCE ${PROJECT_SOURCE_DIR}/csrc/support/checksum.cpp TARGET_DIRECTORY loadnow_core
+set_property(SOURCE ${PROJECT_SOURCE_DIR}/csrc/archive/checksum.cpp TARGET_DIRECTORY loadnow_core
   PROPERTY COMPILE_OPTIONS "$<$<CONFIG:Sanitize>:-O2;-fno-sanitize=all>")

@@ -8,8 +8,8 @@
 #include <optional>
 #include <vector>
 
-#include "forecast/model_file.hpp"
-#include "support/checksum.hpp"
+#include "archive/checksum.hpp"
+#include "engine/model_file.hpp"
 #include "support/random.hpp"
 
 extern "C" std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t capacity);

@@ -1,7 +1,7 @@
 // make_seeds FOLDER: small model files for the fuzzer to start from.
 #include <cstdio>
 
-#include "forecast/model_file.hpp"
+#include "engine/model_file.hpp"
 #include "support/files.hpp"
 #include "telemetry.hpp"
 

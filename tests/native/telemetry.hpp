@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "forecast/engine.hpp"
+#include "engine/engine.hpp"
 
 namespace loadnow::testing {
 

@@ -9,7 +9,7 @@
 
 #include "allocations.hpp"
 #include "check.hpp"
-#include "forecast/model_file.hpp"
+#include "engine/model_file.hpp"
 #include "telemetry.hpp"
 
 namespace loadnow::testing {

@@ -5,8 +5,8 @@
 
 #include "allocations.hpp"
 #include "check.hpp"
-#include "forecast/model_file.hpp"
-#include "forecast/replay.hpp"
+#include "engine/model_file.hpp"
+#include "engine/replay.hpp"
 #include "support/aligned.hpp"
 #include "telemetry.hpp"
 

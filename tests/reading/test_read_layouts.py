@@ -5,7 +5,7 @@ import logging
 import pandas as pd
 import pytest
 from loadnow import DataError
-from loadnow._reading import read_columns, read_many
+from loadnow._readers import read_columns, read_many
 
 A, B, C = "2024-03-25 10:00", "2024-03-25 10:05", "2024-03-25 10:10"
 LAYOUTS = {

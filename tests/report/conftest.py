@@ -1,7 +1,7 @@
 import loadnow
 import pandas as pd
 import pytest
-from loadnow._simulate import simulate_load
+from loadnow._data.simulate import simulate_load
 
 SMALL = {"networks": 1, "hidden": [8], "threads": 1}
 

@@ -6,9 +6,9 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
+from loadnow._data.simulate import simulate_load
 from loadnow._report import timelines
 from loadnow._report.baseline import Comparison
-from loadnow._simulate import simulate_load
 
 
 def decoded(each):

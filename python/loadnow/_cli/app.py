@@ -23,7 +23,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from .. import __version__
+        from loadnow import __version__
 
         print("loadnow", __version__)
         raise typer.Exit

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._classify import classify_load
+from loadnow._models.load_types import classify_load
+
 from . import inputs
 from .flags import Output, Reading
 from .output import check_outputs, emit

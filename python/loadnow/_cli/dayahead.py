@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._backtest import backtest
-from .._conversions import zone_of
-from .._dayahead import DayAheadForecaster
-from .._reading import read_columns
-from .._report import Outlook, write_forecast_report
+from loadnow._data.conversions import zone_of
+from loadnow._evaluate.backtest import backtest
+from loadnow._models.dayahead import DayAheadForecaster
+from loadnow._readers import read_columns
+from loadnow._report import Outlook, write_forecast_report
+
 from . import inputs
 from .flags import DayAheadModel, Output, Reading
 from .notices import explain, notice

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._backtest import backtest
-from .._clean import clean_as
-from .._forecaster import Forecaster
-from .._simulate import simulate_telemetry
+from loadnow._data.simulate import simulate_telemetry
+from loadnow._evaluate.backtest import backtest
+from loadnow._models.nexthour.clean import clean_as
+from loadnow._models.nexthour.forecaster import Forecaster
+
 from .flags import Format, Output
 from .notices import notice
 from .output import check_outputs

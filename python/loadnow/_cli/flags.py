@@ -40,7 +40,7 @@ Step = Annotated[str | None, option("Such as 5min or 1h. Finer readings are aver
 
 
 def levels(given: list[str] | None) -> list[float]:
-    from .._levels import as_levels
+    from loadnow._base.levels import as_levels
 
     if given == ["none"]:
         return []
@@ -172,7 +172,7 @@ def _numbers(name: str, text: str) -> list[float]:
 
 def duration(name: str, text: str) -> float:
     """In seconds. A bare number is refused, since 5 could as well mean minutes."""
-    from .._conversions import as_seconds
+    from loadnow._data.conversions import as_seconds
 
     try:
         if not text.strip()[-1:].isdigit():
@@ -183,8 +183,8 @@ def duration(name: str, text: str) -> float:
 
 
 def _rules(path: Path) -> str:
-    from .._reading.encodings import to_utf8
-    from .._reading.request import Request
+    from loadnow._readers.encodings import to_utf8
+    from loadnow._readers.request import Request
 
     return to_utf8(str(path), path.read_bytes(), Request()).decode()
 

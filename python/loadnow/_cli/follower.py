@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
-from .._conversions import as_index, as_time
-from .._errors import DataError
-from .._forecaster import Forecaster
-from .._levels import band_columns, warn_unsupported
-from .._report import Outlook
-from .._status import Event, as_datetime
-from .._zones import get_zone
+from loadnow._base.arrays import Floats
+from loadnow._base.errors import DataError
+from loadnow._base.levels import band_columns, warn_unsupported
+from loadnow._data.conversions import as_index, as_time
+from loadnow._data.zones import get_zone
+from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._models.status import Event, as_datetime
+from loadnow._report import Outlook
+
 from .notices import notice
 from .output import finite
 

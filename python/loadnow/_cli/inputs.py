@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from .._errors import DataError, ShortLoadError
-from .._reading import read_many
-from .._wording import listed
+from loadnow._base.errors import DataError, ShortLoadError
+from loadnow._base.wording import listed
+from loadnow._readers import read_many
+
 from .flags import Cleaning, DayAheadModel, Reading
 from .notices import explain, flag, notice
 
@@ -82,8 +83,8 @@ def open_model(
     file: str | Path, flags: Cleaning | DayAheadModel | None = None, *, day_ahead: bool = False
 ) -> Any:
     """A saved model, whose options are settled."""
-    from .._dayahead import DayAheadForecaster
-    from .._loading import load
+    from loadnow._models.dayahead import DayAheadForecaster
+    from loadnow._models.loading import load
 
     for name, value in (flags.keywords() if flags else {}).items():
         if name != "threads":

@@ -9,9 +9,9 @@ import select
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from .._errors import DataError
-from .._reading.grammar import Kind, kind_of_text
-from .._wording import quoted
+from loadnow._base.errors import DataError
+from loadnow._base.wording import quoted
+from loadnow._readers.grammar import Kind, kind_of_text
 
 LONGEST_LINE = 4096
 _LINE_END = re.compile(r"\r\n|\r|\n")

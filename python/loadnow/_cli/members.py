@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._conversions import as_readings
-from .._errors import DataError
-from .._forecaster import Forecaster
-from .._grid import Grid
-from .._wording import counted, listed, span, tally
+from loadnow._base.errors import DataError
+from loadnow._base.wording import counted, listed, span, tally
+from loadnow._data.conversions import as_readings
+from loadnow._data.grid import Grid
+from loadnow._models.nexthour.forecaster import Forecaster
+
 from .inputs import Loads
 from .notices import notice
 

@@ -3,8 +3,8 @@
 import re
 import sys
 
-from .._errors import ShortLoadError
-from .._wording import printable
+from loadnow._base.errors import ShortLoadError
+from loadnow._base.wording import printable
 
 _OPTIONS = (
     "tz|stamps_tz|column|series|time_column|dayfirst|date|decimal|encoding|skip_bad_rows|holidays|location"

@@ -13,9 +13,10 @@ from typing import Any, TextIO
 import numpy as np
 import pandas as pd
 
-from .._files import atomic_write
-from .._report.display import numbers
-from .._wording import printable
+from loadnow._base.files import atomic_write
+from loadnow._base.wording import printable
+from loadnow._report.display import numbers
+
 from .flags import Format, Output
 
 _ROWS_AT_ONCE = 50_000

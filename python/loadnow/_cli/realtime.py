@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._backtest import backtest as run_backtest
-from .._clean import clean_as
-from .._errors import DataError
-from .._fleet import Fleet
-from .._forecaster import Forecaster
-from .._report import Outlook, write_forecast_report
-from .._wording import counted, listed, tally
+from loadnow._base.errors import DataError
+from loadnow._base.wording import counted, listed, tally
+from loadnow._evaluate.backtest import backtest as run_backtest
+from loadnow._models.fleet import Fleet
+from loadnow._models.nexthour.clean import clean_as
+from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._report import Outlook, write_forecast_report
+
 from . import inputs
 from .flags import Cleaning, Format, Model, Output, Reading
 from .members import catch_up, members, warn_if_stale

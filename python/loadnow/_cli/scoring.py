@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._backtest import BacktestResult
-from .._levels import label
-from .._report import write_backtest_report
-from .._report.baseline import Comparison
-from .._report.display import number_format, numbers
+from loadnow._base.levels import label
+from loadnow._evaluate.backtest import BacktestResult
+from loadnow._report import write_backtest_report
+from loadnow._report.baseline import Comparison
+from loadnow._report.display import number_format, numbers
+
 from .flags import Output
 from .notices import notice
 from .output import emit

@@ -16,13 +16,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError
-from .._files import atomic_write, remove_abandoned_drafts
-from .._forecaster import Forecaster
-from .._report import Outlook, write_live_report
-from .._status import Event
-from .._wording import counted, quoted
-from .._zones import get_zone
+from loadnow._base.errors import DataError
+from loadnow._base.files import atomic_write, remove_abandoned_drafts
+from loadnow._base.wording import counted, quoted
+from loadnow._data.zones import get_zone
+from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._models.status import Event
+from loadnow._report import Outlook, write_live_report
+
 from .follower import Follower, Record, event_record
 from .inputs import open_model
 from .lines import Lines, parse

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._backtest import BacktestResult
-from .._clean import clean_as
-from .._files import StrPath
-from .._forecaster import Forecaster
-from .._levels import band_columns, label
-from .._wording import counted, span
+from loadnow._base.files import StrPath
+from loadnow._base.levels import band_columns, label
+from loadnow._base.wording import counted, span
+from loadnow._evaluate.backtest import BacktestResult
+from loadnow._models.nexthour.clean import clean_as
+from loadnow._models.nexthour.forecaster import Forecaster
+
 from . import scores, timelines
 from .baseline import Comparison, Track, step_means
 from .display import number, number_format, numbers

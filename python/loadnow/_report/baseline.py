@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._backtest import BacktestResult
-from .._conversions import as_readings
-from .._dayahead.replay import DayAheadResult
-from .._grid import Grid
+from loadnow._data.conversions import as_readings
+from loadnow._data.grid import Grid
+from loadnow._evaluate.backtest import BacktestResult
+from loadnow._models.dayahead.replay import DayAheadResult
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .._clean import steps_table
-from .._files import StrPath
-from .._forecaster import Forecaster
-from .._levels import band_columns, label
-from .._status import Event, Status
-from .._wording import span
+from loadnow._base.files import StrPath
+from loadnow._base.levels import band_columns, label
+from loadnow._base.wording import span
+from loadnow._models.nexthour.clean import steps_table
+from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._models.status import Event, Status
+
 from . import timelines
 from .baseline import step_means
 from .display import number, number_format, numbers

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._files import StrPath, atomic_write
-from .._wording import printable
+from loadnow._base.files import StrPath, atomic_write
+from loadnow._base.wording import printable
+
 from .style import Json
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._levels import label
-from .._wording import span
+from loadnow._base.levels import label
+from loadnow._base.wording import span
+
 from .baseline import Comparison
 from .display import NOTHING, number_format, numbers
 from .page import Card, Table

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _core
-from .._levels import label
-from ..kernels import filter_bank
+from loadnow import _core
+from loadnow._base.levels import label
+from loadnow.kernels import filter_bank
+
 from .display import number_format
 from .page import Card
 from .style import BLUE, GREY, INK, ORANGE, PURPLE, RED, SHADES, TEAL, Json, axis, layout, line

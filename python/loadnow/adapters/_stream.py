@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._conversions import as_readings
-from .._forecaster import Forecaster
-from .._grid import DEFAULT_STEP, Grid, steps_to_fit
-from .._levels import warn_unsupported
-from .._warnings import warn
+from loadnow._base.arrays import Floats
+from loadnow._base.levels import warn_unsupported
+from loadnow._base.warnings import warn
+from loadnow._data.conversions import as_readings
+from loadnow._data.grid import DEFAULT_STEP, Grid, steps_to_fit
+from loadnow._models.nexthour.forecaster import Forecaster
 
 UNDATED_START = 1_704_067_200.0  # where a series without times is placed: Monday 1 January 2024, UTC
 

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._conversions import as_time, as_value
-from .._errors import DataError
-from .._fixed import FixedOptions
-from .._forecaster import Forecaster
-from .._options import OPTION_NAMES
+from loadnow._base.arrays import Floats
+from loadnow._base.errors import DataError
+from loadnow._base.fixed import FixedOptions
+from loadnow._data.conversions import as_time, as_value
+from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._models.nexthour.options import OPTION_NAMES
+
 from ._stream import Stream
 
 try:

@@ -6,11 +6,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
-from .._conversions import Duration, as_times, as_values
-from .._forecaster import Forecaster
-from .._holidays import Holidays
-from .._zones import DAY, zone_name
+from loadnow._base.arrays import Floats
+from loadnow._data.conversions import Duration, as_times, as_values
+from loadnow._data.holidays import Holidays
+from loadnow._data.zones import DAY, zone_name
+from loadnow._models.nexthour.forecaster import Forecaster
+
 from ._stream import Stream
 
 try:

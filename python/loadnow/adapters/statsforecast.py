@@ -7,13 +7,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._checks import one_or_many, whole
-from .._conversions import Time, as_time, as_values
-from .._errors import DataError
-from .._fixed import FixedOptions
-from .._levels import as_levels
-from .._options import OPTION_NAMES
+from loadnow._base.arrays import Floats
+from loadnow._base.checks import one_or_many, whole
+from loadnow._base.errors import DataError
+from loadnow._base.fixed import FixedOptions
+from loadnow._base.levels import as_levels
+from loadnow._data.conversions import Time, as_time, as_values
+from loadnow._models.nexthour.options import OPTION_NAMES
+
 from ._stream import Stream
 
 __all__ = ["LoadNow"]

@@ -1,0 +1,54 @@
+#include "engine/replay.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace loadnow {
+
+void Forecasts::append(const Engine& engine, std::span<const double> levels) {
+  const std::size_t horizon = engine.forecast().size();
+  origins.push_back(engine.status().origin);
+  loads.insert(loads.end(), engine.forecast().begin(), engine.forecast().end());
+  for (const double level : levels) {
+    loads.resize(loads.size() + 2 * horizon);
+    const std::span<double> edges = std::span(loads).last(2 * horizon);
+    engine.band(level, edges.first(horizon), edges.last(horizon));
+    if (!engine.supports(level) && std::ranges::count(unsupported, level) == 0) unsupported.push_back(level);
+  }
+}
+
+Forecasts replay(Engine& engine, Series series, std::span<const double> levels, Progress& progress) {
+  Forecasts forecasts;
+  std::size_t fed = 0;
+  const std::function<void()> keep = [&] {
+    const Step& step = engine.history()[engine.history().newest()];
+    // A finished step given as NaN was still an update; a step that was skipped was not.
+    const bool given = series.feed == Feed::kSteps &&
+                       2 * std::abs(engine.status().newest_reading - static_cast<double>(step.time)) <=
+                           static_cast<double>(engine.config().step);
+    if (given || !std::isnan(step.raw)) forecasts.append(engine, levels);
+  };
+  while (fed < series.times.size()) {
+    const std::size_t count = std::min<std::size_t>(128, series.times.size() - fed);
+    engine.feed({.feed = series.feed,
+                 .times = series.times.subspan(fed, count),
+                 .values = series.values.subspan(fed, count)},
+                keep);
+    fed += count;
+    progress.advance(static_cast<double>(count) / static_cast<double>(series.times.size()));
+  }
+  return forecasts;
+}
+
+History clean(const Config& config, Series series, Progress& progress) {
+  Intake intake(config);
+  StepListener nobody;
+  intake.cleaner().history().keep_all();
+  for (std::size_t i = 0; i < series.times.size(); ++i) {
+    intake.add(series.feed, series.times[i], series.values[i], nobody);
+    if (i % 65536 == 0) progress.advance(65536 / static_cast<double>(series.times.size()));
+  }
+  return std::move(intake.cleaner().history());
+}
+
+}  // namespace loadnow

@@ -1,0 +1,162 @@
+#include "intervals/error_scale.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace loadnow {
+namespace {
+
+constexpr std::array<double, 5> kMemories = {1.5, 5, 16, 64, 400};  // steps
+constexpr std::int64_t kKeepEvery = 13;  // shares no factor with the steps in a day
+constexpr std::size_t kNeurons = 32;
+constexpr float kLearningRate = 3e-5F;
+constexpr double kDaysPerSlot = 20;
+constexpr double kLargestError = 20;  // in usual errors: no single one teaches more
+
+float log_size(double size) { return static_cast<float>(std::log(size + 0.1)); }
+
+}  // namespace
+
+ErrorScale::ErrorScale(const Config& config)
+    : horizon_(config.horizon),
+      day_(static_cast<double>(config.steps_per_day())),
+      usual_(horizon_),
+      by_time_(std::min<std::size_t>(config.steps_per_day(), 288)),
+      random_(~config.seed),
+      learner_(Mlp({kInputs, kNeurons, horizon_}, Activation::kTanh), {.weight_decay = 0.1F},
+               {.kind = Loss::Kind::kLogScale, .delta = 5}),
+      workspace_(learner_.network, kBatch),
+      kept_(kKept * (kInputs + horizon_)),
+      batch_inputs_(kBatch * kInputs),
+      batch_targets_(kBatch * horizon_) {
+  learner_.network.randomise(random_, 0.1F, 0.5F);
+}
+
+void ErrorScale::guess(double change) {
+  for (std::size_t ahead = 0; ahead < horizon_; ++ahead)
+    usual_[ahead] = {.value = change * std::sqrt(static_cast<double>(ahead + 1)), .count = 2};
+}
+
+double ErrorScale::usual(std::size_t ahead) const {
+  return std::max({usual_[ahead].value, 1e-9 * std::abs(level_.value), kTinyScale});
+}
+
+std::size_t ErrorScale::slot(const Moment& moment) const {
+  return static_cast<std::size_t>(moment.minute) * by_time_.size() / 1440;
+}
+
+// The groups are the first step, and then thirds of the rest.
+ErrorScale::ByGroup ErrorScale::relative_sizes(std::span<const double> errors) const {
+  std::array<Average, kGroups> means{};
+  for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
+    if (std::isnan(errors[ahead])) continue;
+    means[ahead == 0 ? 0 : 1 + ahead * 3 / horizon_].add(
+        std::min(std::abs(errors[ahead]) / usual(ahead), kLargestError), 1e9);
+  }
+  ByGroup sizes{};
+  std::ranges::transform(means, sizes.begin(),
+                         [](const Average& mean) { return mean.count > 0 ? mean.value : kNaN; });
+  return sizes;
+}
+
+void ErrorScale::notice(std::span<const double> errors, double level) {
+  level_.add(level, 14 * day_);
+  spread_.add(std::abs(level - level_.value), 14 * day_);
+  const ByGroup sizes = relative_sizes(errors);
+  for (std::size_t group = 0; group < kGroups; ++group) {
+    for (std::size_t pace = 0; pace < kPaces && !std::isnan(sizes[group]); ++pace)
+      recent_[group][pace].add(sizes[group], kMemories[pace]);
+  }
+}
+
+void ErrorScale::predict(const Moment& moment, double level, std::span<const double> forecast, Inputs& inputs,
+                         std::span<double> scales) {
+  inputs.fill(0);
+  float* input = inputs.data();
+  const std::size_t slots = by_time_.size();
+  for (std::size_t group = 0; group < kGroups; ++group) {
+    for (const Average& recent : recent_[group]) *input++ = recent.count > 0 ? log_size(recent.value) : 0;
+    // The usual error at this time of day, around it, and over the steps whose errors were just seen.
+    for (const auto& [from, count] :
+         {std::pair(slots, 1), std::pair(slots - 4, 9), std::pair(slots - 20, 16)}) {
+      Average sum{.value = 1, .count = 1};
+      for (int i = 0; i < count; ++i) {
+        const Average& cell = by_time_[(slot(moment) + from + static_cast<std::size_t>(i)) % slots][group];
+        sum.value += cell.value * cell.count;
+        sum.count += cell.count;
+      }
+      *input++ = 2 * log_size(sum.value / sum.count);
+    }
+  }
+  const std::size_t last = horizon_ - 1;
+  const double rise = clip((forecast[last] - level) / usual(last), 100.0);
+  const double bend = clip((forecast[last] + level - 2 * forecast[last / 2]) / usual(last), 100.0);
+  for (const double shape :
+       {std::asinh(rise) / 2, std::log1p(std::abs(rise)) - 1, std::asinh(bend) / 2,
+        std::log1p(std::abs(bend)), std::log1p(std::abs(forecast[0] - level) / usual(0)) - 1,
+        clip((level - level_.value) / (spread_.value + usual(last)), 4.0) / 2}) {
+    *input++ = static_cast<float>(shape);
+  }
+  *input++ = moment.workday() ? 0 : 1;
+  *input++ = moment.is(Moment::kHoliday) ? 1 : 0;
+  place_clock_bumps(moment, {input, 24});
+  place_bumps(static_cast<float>(moment.minute - moment.sunrise + 80) / 40, {input + 24, 8});
+  place_bumps(static_cast<float>(moment.minute - moment.sunset + 200) / 40, {input + 32, 8});
+
+  const float* logs = learner_.network.forward(inputs.data(), 1, workspace_);
+  for (std::size_t ahead = 0; ahead < horizon_; ++ahead)
+    scales[ahead] =
+        usual(ahead) * std::exp(clip(logs[ahead], 4.F) + log_balance_[target_hour(moment, ahead)]);
+}
+
+std::size_t ErrorScale::target_hour(const Moment& origin, std::size_t ahead) const {
+  return (static_cast<std::size_t>(origin.minute) + (ahead + 1) * static_cast<std::size_t>(1440 / day_)) /
+         60 % 24;
+}
+
+void ErrorScale::balance(const Moment& origin, std::size_t ahead, double scaled_error) {
+  constexpr double kFarOut = 2.15;
+  const double rate = 0.12 * 24 / (day_ * static_cast<double>(horizon_));
+  double& log_factor = log_balance_[target_hour(origin, ahead)];
+  log_factor = clip(log_factor + rate * (std::abs(scaled_error) > kFarOut ? 0.9 : -0.1), 1.0);
+}
+
+void ErrorScale::learn(const Moment& moment, std::span<const double> errors) {
+  const ByGroup sizes = relative_sizes(errors);
+  for (std::size_t group = 0; group < kGroups; ++group) {
+    if (!std::isnan(sizes[group])) by_time_[slot(moment)][group].add(sizes[group], kDaysPerSlot);
+  }
+  for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
+    const double size = std::abs(errors[ahead]);
+    if (!std::isnan(size))
+      usual_[ahead].add(usual_[ahead].value > 0 ? std::min(size, 5 * kLargestError * usual(ahead)) : size,
+                        30 * day_);
+  }
+}
+
+void ErrorScale::train(const Inputs& inputs, std::span<const double> errors) {
+  const std::size_t width = kInputs + horizon_;
+  std::ranges::copy(inputs, batch_inputs_.begin());
+  for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
+    batch_targets_[ahead] =
+        static_cast<float>(std::min(std::abs(errors[ahead]) / usual(ahead), kLargestError));
+  }
+  const auto stored = static_cast<std::size_t>(lessons_ / kKeepEvery);
+  if (lessons_++ % kKeepEvery == 0) {
+    float* row = &kept_[(stored < kKept ? stored : random_.below(kKept)) * width];
+    std::copy_n(batch_targets_.begin(), horizon_, std::ranges::copy(inputs, row).out);
+  }
+  for (std::size_t row = 1; row < kBatch; ++row) {
+    const float* kept = &kept_[random_.below(std::min(stored + 1, kKept)) * width];
+    std::copy_n(kept, kInputs, &batch_inputs_[row * kInputs]);
+    std::copy_n(kept + kInputs, horizon_, &batch_targets_[row * horizon_]);
+  }
+  learner_.step(batch_inputs_.data(), batch_targets_.data(), kBatch, kLearningRate, workspace_);
+}
+
+void ErrorScale::serialize(Archive& archive) {
+  archive(log_balance_, usual_, by_time_, recent_, level_, spread_, random_, learner_, kept_);
+  archive.counter(lessons_);
+}
+
+}  // namespace loadnow

@@ -1,0 +1,38 @@
+// The default model's inputs and targets, read off the tape.
+#pragma once
+
+#include <cstddef>
+
+#include "models/auto/band_inputs.hpp"
+#include "models/auto/tape.hpp"
+
+namespace loadnow {
+
+class Features {
+ public:
+  static constexpr Index kLags = 24;
+
+  explicit Features(const Config& config);
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  void write_inputs(const Tape& tape, Index origin, float* row) const;
+
+  // The change from the origin to each step that the reference profile predicts.
+  void write_baseline(const Tape& tape, Index origin, float* path) const;
+  // The true change less that; NaN where the step is not trusted, or lies after `newest`.
+  void write_targets(const Tape& tape, Index origin, Index newest, float* targets) const;
+
+  // Finds how much of the reference profile comes true. On a noisy load with little history, not much.
+  void fit(const Tape& tape, Index newest);
+
+  void serialize(Archive& archive) { archive(profile_share_); }
+
+ private:
+  Index horizon_, spans_ahead_;
+  bool sun_;
+  std::size_t size_;
+  BandInputs bands_;
+  float profile_share_ = 1;
+};
+
+}  // namespace loadnow

@@ -1,0 +1,62 @@
+// The default model's record of each step, from which the inputs of any recent origin can be rebuilt just
+// as they stood then. That lets training replay weeks of origins from a few bytes each.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "models/auto/profiles.hpp"
+#include "models/model.hpp"
+
+namespace loadnow {
+
+// Changes are in units of the series' noise, and in fixed point. Rounding them also makes a load in kW
+// give the very same numbers as in MW.
+struct Frame {
+  static constexpr float kUnit = 256;
+  static constexpr float kContextUnit = 32;
+  static constexpr std::size_t kContext = 15;
+
+  // Written a horizon before the step.
+  std::array<std::int16_t, Profiles::kCount> expected{};
+  Moment moment;
+  // Written at the step, and again if it is repaired.
+  std::int16_t surprise = 0;  // the change, less the reference
+  bool trusted = false;
+  std::array<std::int8_t, kContext> context{};  // slow facts, such as the level
+
+  static float real(std::int16_t fixed) { return static_cast<float>(fixed) / kUnit; }
+  void serialize(Archive& archive) { archive(expected, moment, surprise, trusted, context); }
+};
+
+class Tape {
+ public:
+  explicit Tape(const Config& config);
+
+  // A fit records the whole history, and keeps it until `keep_newest`.
+  void record_all(Past past, Progress& progress, double share);
+  void keep_newest();
+  // Records the step `now`, and again any before it that were rewritten.
+  void record(Past past, Index now, Index changed_from);
+
+  const Frame& operator[](Index position) const { return frames_[position]; }
+  [[nodiscard]] Index begin() const { return frames_.begin(); }
+  // The load that one unit stood for at an origin. Past ones are known only during a fit.
+  [[nodiscard]] double unit(Index origin) const { return units_[origin]; }
+
+  void serialize(Archive& archive);
+
+ private:
+  [[nodiscard]] double unit() const;
+  void learn(const History& history, Index position);
+  void write_observed(const History& history, Index position);
+
+  std::int64_t step_;
+  Index horizon_, settle_, day_;
+  Profiles profiles_;
+  Ring<Frame> frames_;  // runs a horizon ahead of the history
+  Ring<double> units_{1};
+  Average noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_;
+};
+
+}  // namespace loadnow

@@ -1,0 +1,46 @@
+// The cleaner's own light forecast of the next change, and of how far off that usually is. It needs no
+// training, so history and live readings are cleaned alike.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "series/history.hpp"
+#include "support/numeric.hpp"
+
+namespace loadnow {
+
+class Expectation {
+ public:
+  explicit Expectation(std::size_t steps_per_day);
+
+  // The change expected at a step that lies `distance` steps after the last accepted one.
+  [[nodiscard]] double ramp(DayPosition at, Index distance) const;
+  // The change that draws `value` towards the usual level at this time, within some hours.
+  [[nodiscard]] double pull(DayPosition at, double value) const;
+  // The mean size of the one-step surprise; infinite until there is enough to judge by.
+  [[nodiscard]] double noise(DayPosition at, double level) const;
+  [[nodiscard]] double usual_change() const { return change_size_.value; }
+
+  void learn(DayPosition at, double before, double value);
+
+  void serialize(Archive& archive);
+
+ private:
+  struct Slot {
+    std::array<Average, 2> ramp, level;  // on other days and on workdays
+    Average noise;
+    void serialize(Archive& archive) { archive(ramp, level, noise); }
+  };
+
+  [[nodiscard]] double profile(DayPosition at) const;
+  [[nodiscard]] double usual_noise(DayPosition at) const;
+
+  std::vector<Slot> slots_;
+  std::array<Average, 24> hour_noise_;
+  Average noise_, change_size_, unrest_;
+  Average drift_, drift_carry_, drift_power_;  // recent changes beyond the profile, and how they persist
+};
+
+}  // namespace loadnow

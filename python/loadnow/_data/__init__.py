@@ -1,0 +1,1 @@
+"""Readings, the step grid, zones and holidays."""

@@ -1,0 +1,248 @@
+"""Callers' loads and times, in whatever form they come, as Unix seconds and floats."""
+
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loadnow._base.arrays import Floats
+from loadnow._base.checks import is_number
+from loadnow._base.errors import DataError, ShortLoadError
+from loadnow._base.wording import listed
+
+from .zones import get_zone, wall_to_utc, zone_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Time = datetime | date | np.datetime64 | float | str
+Duration = timedelta | np.timedelta64 | float | str
+
+_EPOCH = datetime(1970, 1, 1)
+_TIME_FORMS = "a datetime, a numpy.datetime64 or Unix seconds"
+_FIRST, _LAST = -62_135_596_800, 253_402_300_800  # the years 1 to 9999
+
+
+@dataclass(frozen=True)
+class Readings:
+    """A load in time order."""
+
+    times: Floats
+    values: Floats
+    zone: str
+
+    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "Readings":
+        return Readings(self.times[rows], self.values[rows], self.zone)
+
+    def spacing(self) -> float:
+        """The usual number of seconds between readings."""
+        gaps = np.diff(self.times)
+        if not (gaps > 0).any():
+            raise ShortLoadError(
+                f"the load needs readings at two or more times, but has {min(len(self.times), 1)}"
+            )
+        return float(np.median(gaps[gaps > 0]))
+
+    def series(self) -> "pd.Series[float]":
+        import pandas as pd
+
+        return pd.Series(self.values, as_index(self.times, self.zone))
+
+
+def as_readings(load: Any, values: Any = None, tz: str | None = None) -> Readings:
+    """From a Series, a table with `ds` and `y`, or times and values. The zone is `tz`, the load's, or UTC.
+
+    Times that do not exist are dropped; readings with one stamp keep their order.
+    """
+    times, values = (load, values) if values is not None else split_load(load)
+    zone = tz or zone_of(times) or "UTC"
+    seconds, numbers = paired(times, values, zone)
+    readings = Readings(seconds, numbers, zone)
+    if not (seconds[1:] >= seconds[:-1]).all():
+        back = np.diff(seconds)
+        if (back < 0).sum() > (back > 0).sum():  # newest first: a repeated hour is told by order
+            seconds, numbers = paired(times[::-1], numbers[::-1], zone)
+        order = np.argsort(seconds, kind="stable")
+        readings = Readings(seconds[order], numbers[order], zone)
+    known = ~np.isnan(readings.times)
+    if not known.any():
+        raise DataError("the load is empty")
+    return readings if known.all() else readings[known]
+
+
+def paired(times: Any, values: Any, zone: str, after: float = -np.inf) -> tuple[Floats, Floats]:
+    """Times and values as two arrays of one length, in the order given."""
+    seconds, numbers = as_times(times, zone, after), as_values(values)
+    if seconds.ndim != 1 or seconds.shape != numbers.shape:
+        raise DataError(
+            f"times and values must be two lists of one length, not {seconds.shape} and {numbers.shape}"
+        )
+    return seconds, numbers
+
+
+def as_value(value: Any) -> float:
+    if isinstance(value, float):
+        return value
+    values = as_values(value)
+    if values.shape != (1,):
+        raise DataError(f"a value must be one number, not {value!r}")
+    return float(values[0])
+
+
+def as_values(values: Any) -> Floats:
+    """Loads as floats, with NaN for any spelling of missing."""
+    try:
+        array = np.atleast_1d(
+            np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
+        )
+        if array.dtype.kind == "O" and (pandas := sys.modules.get("pandas")):
+            array = np.where(pandas.isna(array), np.nan, array)
+        if array.dtype.kind in "cmM":
+            raise TypeError(f"got {array.dtype}")
+        return np.ascontiguousarray(array, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"the load must be numbers: {error}") from None
+
+
+def as_times(times: Any, zone: str, after: float = -np.inf) -> Floats:
+    """Unix seconds, or NaN for a time that does not exist. `after` settles a repeated hour."""
+    aware = zone_of(times) is not None
+    if aware and hasattr(times, "iloc"):
+        times = times.array
+    if aware and hasattr(times, "tz_convert"):
+        times = times.tz_convert(None)
+    array = np.atleast_1d(times)
+    if array.dtype.kind in "fiu":
+        seconds = array.astype(float, copy=False)
+        if (np.abs(seconds) >= _LAST).any() or (seconds < _FIRST).any():
+            raise DataError("a time is outside the years 1 to 9999; numbers must be Unix seconds")
+        return seconds
+    if array.dtype.kind == "M":
+        seconds = _since_1970(array)
+        return seconds if aware else wall_to_utc(seconds, zone, after)
+    parsed = [_parse(time) for time in array.tolist()]
+    seconds = np.array([time for time, _ in parsed], dtype=float)
+    naive = np.array([is_naive for _, is_naive in parsed], dtype=bool)
+    seconds[naive] = wall_to_utc(seconds[naive], zone, after)
+    return seconds
+
+
+def as_time(time: Time, zone: str, after: float = -np.inf) -> float:
+    """One time as Unix seconds, or NaN if the clock skipped it."""
+    seconds, naive = _parse(time)
+    if not _FIRST <= seconds < _LAST:
+        raise DataError(f"{time!r} is no time in the years 1 to 9999; a number must be Unix seconds")
+    return float(wall_to_utc(np.array([seconds]), zone, after)[0]) if naive else seconds
+
+
+def as_seconds(duration: Duration, name: str) -> float:
+    """From a timedelta, text such as "5min", or a number of seconds."""
+    if isinstance(duration, timedelta):
+        return duration.total_seconds()
+    if isinstance(duration, np.timedelta64):
+        return float(duration / np.timedelta64(1, "s"))
+    if isinstance(duration, str):
+        unit = duration.strip().lstrip("0123456789.")
+        for size, spellings in (
+            (1, "s sec second"),
+            (60, "m min minute t"),
+            (3600, "h hr hour"),
+            (86_400, "d day"),
+        ):
+            if (unit.strip().lower().removesuffix("s") or unit.strip().lower()) in spellings.split():
+                return size * float(duration.strip().removesuffix(unit) or 1)
+    elif is_number(duration):
+        return float(duration)
+    raise ValueError(f"{name} must be a timedelta, text such as '5min', or seconds, not {duration!r}")
+
+
+def as_index(seconds: NDArray[Any], zone: str) -> "pd.DatetimeIndex":
+    """Carries the zone object that pandas itself makes of the name, as a caller's own index would.
+
+    Before pandas 3 that is pytz's, and an index in it never equals one in the same ZoneInfo.
+    """
+    import pandas as pd
+
+    stamps = np.round(np.asarray(seconds, dtype=float) * 1e6).astype("M8[us]")
+    index, clock = pd.DatetimeIndex(stamps).as_unit("ns").tz_localize("UTC"), get_zone(zone)
+    if isinstance(clock, ZoneInfo):
+        with suppress(KeyError):  # pytz may know fewer zones than the system
+            return index.tz_convert(zone)
+    return index.tz_convert(clock)
+
+
+def _since_1970(stamps: NDArray[np.datetime64]) -> Floats:
+    """Seconds, to the microsecond. Integer arithmetic is several times as fast as NumPy's own on dates."""
+    if stamps.dtype == "M8[ns]":
+        microseconds = stamps.view(np.int64) // 1000
+    else:
+        microseconds = stamps.astype("M8[us]", copy=False).view(np.int64)
+    seconds = microseconds / 1e6
+    seconds[np.isnat(stamps)] = np.nan
+    return seconds
+
+
+def _parse(time: Any) -> tuple[float, bool]:
+    """Seconds since 1970, and whether they are on the wall clock."""
+    if isinstance(time, np.datetime64):
+        return float((time.astype("M8[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")), True
+    if is_number(time):
+        return float(time), False
+    if isinstance(time, str):
+        try:
+            time = datetime.fromisoformat(time)
+        except ValueError:
+            raise DataError(f"{time!r} is no ISO 8601 time, such as '2024-01-31 17:05'") from None
+    if not isinstance(time, date):
+        raise DataError(f"a time must be {_TIME_FORMS}, not {time!r}")
+    if time != time:  # pandas.NaT
+        return np.nan, False
+    if not isinstance(time, datetime):
+        time = datetime(time.year, time.month, time.day)
+    return ((time - _EPOCH).total_seconds(), True) if time.tzinfo is None else (time.timestamp(), False)
+
+
+def column_names(table: Any) -> list[Any] | None:
+    """Of a pandas, Polars or Arrow table, or a dict of columns. None for anything else."""
+    if isinstance(table, Mapping):
+        return list(table)
+    columns = getattr(table, "column_names", None) or getattr(table, "columns", None)
+    return None if columns is None else list(columns)
+
+
+def split_load(load: Any) -> tuple[Any, Any]:
+    """Its times and its values, both as given."""
+    if (columns := column_names(load)) is not None:
+        if len(columns) == 1 and hasattr(load, "iloc") and load.index.dtype.kind == "M":
+            return load.index, load.iloc[:, 0]
+        if not {"ds", "y"} <= set(columns):
+            raise DataError(
+                "a table needs the columns 'ds' and 'y', or one column on a DatetimeIndex, "
+                f"but has {listed(map(str, columns)) or 'none'}"
+            )
+        if "unique_id" in columns and len(set(np.atleast_1d(load["unique_id"]).tolist())) > 1:
+            raise DataError("the table holds several series in 'unique_id'; pick one, or use loadnow.Fleet")
+        return load["ds"], load["y"]
+    if hasattr(load, "iloc"):
+        if load.index.dtype.kind in "fiu":
+            raise DataError("the load must be a Series on a DatetimeIndex, but its index holds numbers")
+        return load.index, load
+    if isinstance(load, tuple) and len(load) == 2:
+        return load
+    raise DataError(
+        "the load must be a Series on a DatetimeIndex, a table with 'ds' and 'y', or times and values, "
+        f"not {type(load).__name__}"
+    )
+
+
+def zone_of(times: Any) -> str | None:
+    """The zone of a pandas, Arrow or Polars column of times."""
+    kind = getattr(times, "dtype", None) if not hasattr(times, "type") else times.type
+    zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
+    return zone_name(zone) if zone else None

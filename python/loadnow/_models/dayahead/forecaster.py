@@ -1,0 +1,139 @@
+"""The public day-ahead model."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+from datetime import tzinfo
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from loadnow._base.errors import DataError
+from loadnow._base.files import StrPath, atomic_write
+from loadnow._base.fixed import FixedOptions
+from loadnow._base.levels import Level, as_levels
+from loadnow._base.wording import written_call
+from loadnow._data.conversions import Duration, Time, as_index, as_readings, as_time
+from loadnow._data.holidays import Holidays
+from loadnow._evaluate.backtest import BacktestResult
+
+from .engine import Engine
+from .exog import Exog
+from .options import Options
+from .replay import DayAheadResult, replay
+from .storage import decode, encode
+
+
+class DayAheadForecaster(FixedOptions):
+    """Forecasts hourly or half-hourly load for the coming local day, and retrains after each day.
+
+    `tz` defaults to the load's zone, `location` is (latitude, longitude), and `holidays` is a country
+    such as "US" or a list of dates. `method` is "auto", "m1" to "m6", "moulin", "hwnn", "svr", "lwsvr",
+    "neural-wavelet", "by-type", or a list of these to combine by their recent errors. `interval` is
+    "adaptive", "resampling" or, for "moulin", "error-output" or "regression". `rules` are lines such as
+    "holiday: -4%". `step` is "1h" or "30min"; finer load is averaged. `threads` never changes a result.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from loadnow import DayAheadForecaster
+    >>> hours = pd.date_range("2024-01-01", periods=21 * 24, freq="h", tz="Europe/Paris")
+    >>> load = pd.Series(100 + 20 * np.sin(hours.hour / 24 * 2 * np.pi), hours)
+    >>> forecast = DayAheadForecaster().fit(load).predict(level=90)
+    >>> list(forecast.columns), str(forecast.index[6]), round(forecast["forecast"].iloc[6])
+    (['forecast', 'lo-90', 'hi-90'], '2024-01-22 06:00:00+01:00', 120)
+    """
+
+    __module__ = "loadnow"
+    _FIXED = frozenset(field.name for field in fields(Options))
+
+    def __init__(
+        self,
+        *,
+        tz: str | tzinfo | None = None,
+        location: tuple[float, float] | None = None,
+        holidays: Holidays = None,
+        method: str | Iterable[str] = "auto",
+        interval: str | None = None,
+        rules: str | Iterable[str] | None = None,
+        step: Duration | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        self._options = Options.checked(tz, location, holidays, method, interval, rules, step, seed, threads)
+        self._engine: Engine | None = None
+
+    def fit(self, load: Any, exog: pd.DataFrame | None = None) -> Self:
+        """Learn afresh from at least 14 days of load, and from any `exog` columns over the same time."""
+        readings = as_readings(load, tz=self._options.tz)
+        self._engine = Engine.fitted(self._options, readings, Exog.of(exog, readings.zone))
+        return self
+
+    def update(self, load: Any, exog: pd.DataFrame | None = None) -> Self:
+        """Take newer load, and retrain from the last weights on each day that it finishes.
+
+        Readings already seen are skipped. NaN says that time has passed without a reading.
+        """
+        engine = self._fitted()
+        columns = self._exog(exog)
+        for name, values in zip(columns.names, columns.values.T, strict=True):
+            if exog is None or (len(values) and name not in map(str, pd.DataFrame(exog).columns)):
+                raise DataError(f"the model was fitted with the exog column {name!r}; pass it to update too")
+        self._engine = engine.fed(as_readings(load, tz=engine.clock.zone), columns)
+        return self
+
+    def predict(self, level: Level = None, exog: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The coming day by target time: forecast, and lo-/hi- for each level in percent.
+
+        `exog` must hold that day's values of the columns given to `fit`.
+        """
+        engine, levels = self._fitted(), as_levels(level)
+        outlook, clock = engine.coming(self._exog(exog)), engine.clock
+        index = as_index(clock.stamp(clock.steps(outlook.day)), clock.zone).rename("ds")
+        return pd.DataFrame(outlook.columns(levels), index)
+
+    def save(self, path: StrPath) -> None:
+        """Write one file, from which `loadnow.load` carries on exactly."""
+        data = encode(self._fitted())
+        with atomic_write(path) as file:
+            file.write(data)
+
+    def __repr__(self) -> str:
+        usual = asdict(DayAheadForecaster()._options)
+        changed = {name: value for name, value in asdict(self._options).items() if value != usual[name]}
+        return written_call("DayAheadForecaster", changed)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"options": asdict(self._options), "file": self._engine and encode(self._engine)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._options = Options.checked(**state["options"])
+        self._engine = state["file"] and decode(state["file"])
+
+    def _backtest(
+        self, load: Any, start: Time, levels: list[float], *, exog: pd.DataFrame | None = None
+    ) -> BacktestResult:
+        readings = as_readings(load, tz=self._options.tz)
+        zone = readings.zone
+        moment = as_time(start, zone)
+        if np.isnan(moment):  # some zones skip midnight itself
+            moment = pd.Timestamp(start).tz_localize(zone, nonexistent="shift_forward").timestamp()
+        forecasts, naive_error = replay(self._options, readings, Exog.of(exog, zone), moment, levels)
+        unfitted = DayAheadForecaster(**asdict(self._options))
+        return DayAheadResult(forecasts, levels, naive_error, readings.series(), unfitted)
+
+    def _fitted(self) -> Engine:
+        if self._engine is None:
+            raise RuntimeError("the model is not fitted yet: call fit(load) first")
+        return self._engine
+
+    def _exog(self, table: pd.DataFrame | None) -> Exog:
+        engine = self._fitted()
+        return Exog.of(table, engine.clock.zone, engine.waiting_exog.names)
+
+
+def from_bytes(data: bytes) -> DayAheadForecaster:
+    """The model in a file that starts with MAGIC."""
+    engine = decode(data)
+    model = DayAheadForecaster(**asdict(engine.options))
+    model._engine = engine
+    return model

@@ -1,0 +1,28 @@
+"""Opens a saved model of any kind."""
+
+from pathlib import Path
+from typing import Any
+
+from loadnow import _core
+from loadnow._base.errors import ModelFileError
+from loadnow._base.files import StrPath
+
+from .nexthour.forecaster import Forecaster
+
+
+def load(path: StrPath) -> Any:
+    """The `Forecaster`, `DayAheadForecaster` or `Fleet` that was saved at `path`, exactly as it stood."""
+    with Path(path).open("rb") as file:
+        magic = file.read(8)
+    if magic == b"LOADNOWF":
+        from .fleet import Fleet
+
+        return Fleet.load(path)
+    try:
+        if magic == b"LOADNOWD":
+            from .dayahead import from_bytes
+
+            return from_bytes(Path(path).read_bytes())
+        return Forecaster._around(_core.load(path))
+    except ModelFileError as error:
+        raise ModelFileError(f"{path}: {error}") from None

@@ -1,0 +1,64 @@
+"""The engine's cleaning, on its own."""
+
+from __future__ import annotations
+
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadnow import _core
+from loadnow._base.errors import DataError
+from loadnow._data.conversions import Duration, as_index, as_readings
+from loadnow._data.grid import Grid
+from loadnow._data.holidays import Holidays
+
+from .forecaster import Forecaster
+
+
+def clean(
+    load: Any,
+    *,
+    tz: str | tzinfo | None = None,
+    holidays: Holidays = None,
+    step: Duration | None = None,
+    spike_threshold: float | None = None,
+    max_spike_width: int = 9,
+) -> pd.DataFrame:
+    """A row per step, gaps included: `raw`, `clean`, and a `flag` that is "ok" or names the repair.
+
+    These are the values that a `Forecaster` with the same options learns from.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from loadnow import clean
+    >>> load = pd.Series(100.0 + np.arange(50) % 2, pd.date_range("2024-01-01", periods=50, freq="5min"))
+    >>> load.iloc[30] = 180
+    >>> clean(load).query("flag != 'ok'").round().to_numpy().tolist()
+    [[180.0, 101.0, 'spike']]
+    """
+    model = Forecaster(
+        tz, holidays=holidays, step=step, spike_threshold=spike_threshold, max_spike_width=max_spike_width
+    )
+    return clean_as(model, load)
+
+
+def clean_as(model: Forecaster, load: Any) -> pd.DataFrame:
+    """The same, with a model's options."""
+    readings = as_readings(load, tz=model._options.tz)
+    grid = Grid.of(readings, model._options.step)
+    readings = grid.select(readings)
+    config = model._options.config(grid, readings.zone, readings.times[0])
+    steps = _core.clean(config, readings.times, readings.values, grid.raw_readings)
+    if not len(steps[0]):
+        raise DataError("the load completes no step with a finite value")
+    return steps_table(steps, readings.zone)
+
+
+def steps_table(steps: _core._Steps, zone: str) -> pd.DataFrame:
+    times, raw, values, flags = steps
+    names = np.array(_core.flag_names, object)
+    return pd.DataFrame(
+        {"raw": raw, "clean": values, "flag": names[flags]}, as_index(times, zone).rename("ds")
+    )

@@ -1,0 +1,46 @@
+"""What a live model says about its telemetry."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from loadnow._data.zones import get_zone
+
+
+@dataclass(frozen=True)
+class Event:
+    """A value that was not taken as given. `repaired` is NaN for a reading that was dropped."""
+
+    __module__ = "loadnow"
+
+    time: datetime
+    kind: str
+    raw: float
+    repaired: float
+
+
+@dataclass(frozen=True)
+class Status:
+    """How far the present forecast can be trusted."""
+
+    __module__ = "loadnow"
+
+    origin: datetime
+    """The end of the newest step; the forecast is for the steps after it."""
+    flag: str
+    """Of that step: "ok", or why a stand-in took its place: "spike", "zero", "missing" or "frozen"."""
+    stale_steps: int
+    """Steps since the last one that was taken as given."""
+    value: float
+    """The load at the origin, cleaned."""
+    newest_reading: datetime
+    """The time of the newest reading that was not dropped."""
+    lost_events: int
+    """Events that were overwritten before anyone read them."""
+
+
+def as_datetime(seconds: float, zone: str) -> datetime:
+    moment = datetime.fromtimestamp(0, UTC) + timedelta(seconds=seconds)
+    try:
+        return moment.astimezone(get_zone(zone))
+    except OverflowError:  # a stamp at the very end of the year 9999
+        return moment

@@ -1,0 +1,85 @@
+"""Bytes in any encoding, turned into UTF-8."""
+
+import codecs
+import re
+
+import charset_normalizer
+
+from loadnow._base.errors import DataError
+
+from . import words
+from .request import NoLoadError, Request
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1254",
+    "cp1251",
+    "cp1253",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "euc_jp",
+]
+_SAMPLE_BYTES = 1 << 14
+
+
+def to_utf8(name: str, data: bytes, request: Request) -> bytes:
+    encoding = next((found for mark, found in _MARKS.items() if data.startswith(mark)), request.encoding)
+    encoding = encoding or _unmarked_utf16(data)
+    head = data[:1024]
+    if encoding is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) // 100:
+        raise NoLoadError(f"{name}: this is binary data, not CSV, Excel or Parquet")
+    if encoding is None and data.isascii():
+        return data
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        at = getattr(error, "start", 0)
+        guess = None if encoding else _code_page(data, at)
+        if guess is None:
+            line = data.count(b"\n", 0, at) + 1
+            raise DataError(
+                f"{name}, line {line}: the text is not {encoding or 'UTF-8'}; pass its encoding="
+            ) from None
+        request.note(f"text taken as {guess}")
+        text = data.decode(guess, errors="replace")
+    return text.lstrip("\ufeff").encode(errors="replace")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 4 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(data: bytes, first_foreign: int) -> str | None:
+    """A header is too short for statistics alone, so the code page that spells known words wins."""
+    start = data.rfind(b"\n", 0, first_foreign) + 1
+    lines = data[start : start + _SAMPLE_BYTES].splitlines()
+    sample = b"\n".join(line for line in lines[:-1] or lines if not line.isascii())
+    as_utf8 = re.sub(r"[\0-\x7f]", "", data[: start + _SAMPLE_BYTES].decode(errors="replace"))
+    if 5 * as_utf8.count("\ufffd") < len(as_utf8):
+        return "utf-8"  # with a stray byte
+    known = {}
+    for page in _CODE_PAGES:
+        try:
+            text = words.words(sample.decode(page))
+        except UnicodeError:
+            continue
+        vocabularies = (words.LOAD, words.MEASURED, words.NEVER_LOAD, words.TIME, words.POWER)
+        known[page] = sum(len(word) > 1 for v in vocabularies for word in set(v.findall(text)))
+    best = [page for page, count in known.items() if count == max(known.values())]
+    if len(best) == 1 or (best[:1] == ["cp1252"] and not re.search(rb"[\x80-\xff]{3}", sample)):
+        return best[0]  # Western text has an accent here and there; other scripts come in runs
+    match = charset_normalizer.from_bytes(sample, cp_isolation=best or None).best()
+    return match.encoding if match else next(iter(best), None)

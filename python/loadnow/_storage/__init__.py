@@ -1,0 +1,1 @@
+"""The framing of model files, and their migrations."""

@@ -1,0 +1,81 @@
+"""The framing of model files written from Python: a JSON header and named blobs, under a checksum.
+
+8 bytes   magic
+uint32    format version (all numbers little-endian)
+uint64    length of the whole file
+uint64    length of the JSON
+JSON      {"header": ..., "blobs": {name: length, ...}}
+blobs     in that order
+32 bytes  SHA-256 of all that precedes
+"""
+
+import hashlib
+import json
+import struct
+from collections.abc import Mapping
+from typing import Any, BinaryIO, NamedTuple
+
+from loadnow._base.errors import ModelFileError
+
+_PREFIX = struct.Struct("<8sIQQ")
+_DIGEST_SIZE = hashlib.sha256().digest_size
+
+
+class Contents(NamedTuple):
+    version: int
+    header: Any
+    blobs: dict[str, bytes]
+
+
+def pack(magic: bytes, version: int, header: Any, blobs: Mapping[str, bytes]) -> bytes:
+    """
+    >>> unpack(pack(b"LOADNOWX", 1, {"step": 300}, {"weights": b"123"}), b"LOADNOWX", newest=1)
+    Contents(version=1, header={'step': 300}, blobs={'weights': b'123'})
+    """
+    sizes = {name: len(blob) for name, blob in blobs.items()}
+    text = json.dumps({"header": header, "blobs": sizes}, allow_nan=False).encode()
+    length = _PREFIX.size + len(text) + sum(sizes.values()) + _DIGEST_SIZE
+    body = b"".join([_PREFIX.pack(magic, version, length, len(text)), text, *blobs.values()])
+    return body + hashlib.sha256(body).digest()
+
+
+def unpack(data: bytes, magic: bytes, newest: int) -> Contents:
+    """Raises ModelFileError unless `data` is whole, and of a format up to `newest`."""
+    if not data.startswith(magic):
+        raise ModelFileError("this is not a loadnow model file of the expected kind")
+    if len(data) < _PREFIX.size + _DIGEST_SIZE:
+        raise ModelFileError(f"the model file is truncated: it has only {len(data)} bytes")
+    _, version, length, text_size = _PREFIX.unpack_from(data)
+    if version > newest:
+        raise ModelFileError(
+            f"the model file has format {version}, newer than this release's {newest}; upgrade loadnow"
+        )
+    if len(data) < length:
+        raise ModelFileError(f"the model file is truncated: it has {len(data)} of {length} bytes")
+    body = memoryview(data)[:-_DIGEST_SIZE]
+    if len(data) > length or hashlib.sha256(body).digest() != data[-_DIGEST_SIZE:]:
+        raise ModelFileError("the model file is damaged: its checksum does not match")
+    position = _PREFIX.size + text_size
+    try:
+        index = json.loads(data[_PREFIX.size : position])
+        blobs = {}
+        for name, size in index["blobs"].items():
+            blobs[name] = data[position : position + size]
+            position += len(blobs[name])
+        if position != len(body):
+            raise ValueError("the blobs do not fill the file")
+        return Contents(version, index["header"], blobs)
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
+        raise ModelFileError(f"the model file is damaged: {error}") from None
+
+
+def read_next(file: BinaryIO, file_size: int, magic: bytes, newest: int) -> Contents:
+    """The container that starts at the file's position, where others may follow it."""
+    position = file.tell()
+    prefix = file.read(_PREFIX.size)
+    if len(prefix) < _PREFIX.size:
+        raise ModelFileError(f"the model file is truncated: it ends after {file_size} bytes")
+    found, _, length, _ = _PREFIX.unpack(prefix)
+    if found != magic:
+        raise ModelFileError(f"the model file is damaged at byte {position}")
+    return unpack(prefix + file.read(max(min(length, file_size - position) - len(prefix), 0)), magic, newest)
