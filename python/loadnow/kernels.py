@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._base import checks as _checks
+from ._base.errors import OptionError as _OptionError
 from ._base.fixed import FixedOptions as _FixedOptions
 from ._base.wavelets import low_pass_taps as _low_pass_taps
 
@@ -128,7 +129,7 @@ class MLP(_FixedOptions):
     @learning_rate.setter
     def learning_rate(self, rate: float) -> None:
         if not 0 < _checks.real(rate, "learning_rate") <= 1000:
-            raise ValueError(f"learning_rate must be above 0 and at most 1000, not {rate!r}")
+            raise _OptionError("learning_rate", f"learning_rate must be above 0 and at most 1000, not {rate!r}")
         self._learning_rate = float(rate)
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from .checks import is_number, one_or_many
+from .errors import OptionError
 from .warnings import warn
 
 Level = float | Iterable[float] | None
@@ -15,7 +16,7 @@ def as_levels(level: Level) -> list[float]:
     levels = one_or_many(level)
     for each in levels:
         if not (is_number(each) and 1 <= each < 100):
-            raise ValueError(f"level must be a percentage from 1 to below 100, such as 90, not {each!r}")
+            raise OptionError("level", f"level must be a percentage from 1 to below 100, such as 90, not {each!r}")
     return list(dict.fromkeys(map(float, levels)))
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats
 from loadnow._base.checks import is_number
-from loadnow._base.errors import DataError, ShortLoadError
+from loadnow._base.errors import DataError, OptionError, ShortLoadError
 from loadnow._base.wording import listed
 
 from .zones import get_zone, wall_to_utc, zone_name
@@ -159,7 +159,7 @@ def as_seconds(duration: Duration, name: str) -> float:
                 return size * float(duration.strip().removesuffix(unit) or 1)
     elif is_number(duration):
         return float(duration)
-    raise ValueError(f"{name} must be a timedelta, text such as '5min', or seconds, not {duration!r}")
+    raise OptionError(name, f"{name} must be a timedelta, text such as '5min', or seconds, not {duration!r}")
 
 
 def as_index(seconds: NDArray[Any], zone: str) -> "pd.DatetimeIndex":

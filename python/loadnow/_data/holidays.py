@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from loadnow._base.errors import OptionError
+
 from .zones import FIRST_YEAR, LAST_YEAR
 
 if TYPE_CHECKING:
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 Holidays = str | Iterable[date | np.datetime64 | str] | None
 
 
-def checked_holidays(holidays: Holidays) -> str | list[str] | None:
+def checked_holidays(holidays: Holidays, name: str = "holidays") -> str | list[str] | None:
     """The option in a form that a model file can keep: a place, or ISO dates."""
     if holidays is None:
         return None
@@ -32,7 +34,7 @@ def checked_holidays(holidays: Holidays) -> str | list[str] | None:
     try:
         return sorted({_iso_date(day) for day in holidays})
     except (TypeError, ValueError) as error:
-        raise ValueError(f"holidays must be a country such as 'US', or a list of dates: {error}") from None
+        raise OptionError(name, f"{name} must be a country such as 'US', or a list of dates: {error}") from None
 
 
 def holiday_days(holidays: str | list[str] | None, first_year: int) -> NDArray[np.int64]:
@@ -87,8 +89,8 @@ def _country_days(place: str, first_year: int) -> NDArray[np.int64]:
                 country, spellings.get(subdivision, subdivision) or None, range(first_year, LAST_YEAR + 1)
             )
     except (NotImplementedError, TypeError):
-        raise ValueError(
-            f"holidays={place!r} is not known; use an ISO country code such as 'US', "
+        raise OptionError(
+            "holidays", f"holidays={place!r} is not known; use an ISO country code such as 'US', "
             "a country and subdivision such as 'AU-SA', or a list of dates"
         ) from None
     return np.array(sorted(days), dtype="M8[D]").astype(np.int64)

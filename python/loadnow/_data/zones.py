@@ -9,26 +9,28 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 from numpy.typing import NDArray
 
+from loadnow._base.errors import OptionError
+
 DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 _FIXED_OFFSET = re.compile(r"(?:UTC)?([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?")
 
 
-def zone_name(tz: str | tzinfo) -> str:
+def zone_name(tz: str | tzinfo, option: str = "tz") -> str:
     """The name under which `get_zone` finds this zone again."""
     if isinstance(tz, str):
-        get_zone(tz)
+        get_zone(tz, option)
         return tz
     if not isinstance(tz, tzinfo):
-        raise TypeError(f"tz must be a name such as 'America/New_York', not {tz!r}")
+        raise TypeError(f"{option} must be a name such as 'America/New_York', not {tz!r}")
     if name := getattr(tz, "key", None) or getattr(tz, "zone", None):
         return str(name)
     if (offset := tz.utcoffset(None)) is not None:
         return str(timezone(offset))
-    raise ValueError(f"the time zone {tz!r} has no name; pass one such as tz='America/New_York'")
+    raise OptionError(option, f"the time zone {tz!r} has no name; pass one such as {option}='America/New_York'")
 
 
-def get_zone(name: str) -> tzinfo:
+def get_zone(name: str, option: str = "tz") -> tzinfo:
     """A zone from its IANA name, or from a fixed offset such as "+10:00" or "UTC+10"."""
     if name == "UTC":
         return UTC
@@ -38,8 +40,8 @@ def get_zone(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(
-            f"unknown time zone {name!r}; use a name such as 'America/New_York' or an offset such as '+10:00'"
+        raise OptionError(
+            option, f"unknown time zone {name!r}; use a name such as 'America/New_York' or an offset such as '+10:00'"
         ) from None
 
 

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import pandas as pd
 
 from loadnow._base.files import StrPath
-from loadnow._base.levels import Level, as_levels
+from loadnow._base.levels import Level
 from loadnow._data.conversions import Time
-
-from .metrics import score
+from loadnow._evaluate.evaluation import Evaluation, evaluate
+from loadnow._models.model import Model
 
 
 class BacktestResult:
-    """What `backtest` returns.
-
-    `forecasts` has a row per origin and step: origin, ds, step, y, forecast, and lo-/hi- for each level.
-    """
+    """What `backtest` returns."""
 
     __module__ = "loadnow"
+
+    forecasts: pd.DataFrame
+    """A row per origin and step: origin, ds, step, y, forecast, and lo-/hi- for each level.
+    A fleet's begins with unique_id."""
+    failures: dict[Hashable, str]
+    """Why each of a fleet's series that is missing from `forecasts` was left out."""
+    _day_ahead = False
 
     def __init__(
         self,
@@ -32,50 +35,46 @@ class BacktestResult:
         load: pd.Series[float] | pd.DataFrame,
         model: Any,
     ) -> None:
-        self.forecasts = forecasts
-        self._levels = list(levels)
-        self._naive_error = naive_error
-        self._load = load  # all of it, as given
-        self._model = model  # unfitted, for its options
+        self.forecasts, self.failures = forecasts, {}
+        self._levels, self._naive_error, self._load, self._model = list(levels), naive_error, load, model
 
     @cached_property
     def metrics(self) -> pd.DataFrame:
         """A row per step: mae, mape (%), sd, mase, bias (actual less forecast), then coverage (%),
         width and winkler for each level, the number scored, and the zeros that MAPE skipped.
+
+        A fleet's series are pooled. A day-ahead model also gets Moulin's relative-interval index, rci.
         """
-        return score(self.forecasts, self._levels, self._naive_error)
+        return self._evaluation().metrics
 
     def report(self, path: StrPath) -> None:
         """Write the results as one HTML page that works offline."""
         from loadnow._report import write_backtest_report
 
-        write_backtest_report(self, path)
+        write_backtest_report(self._evaluation(), path)
 
     def __repr__(self) -> str:
         return self.metrics.round(2).to_string()
 
+    def _evaluation(self) -> Evaluation:
+        return Evaluation(
+            self.forecasts,
+            self._levels,
+            self._naive_error,
+            self._load,
+            self._model,
+            self.failures,
+            self._day_ahead,
+        )
 
-class _Backtestable(Protocol):
-    def _backtest(
-        self, load: Any, start: Time, levels: list[float], *args: Any, **options: Any
-    ) -> BacktestResult: ...
 
-
-def backtest(
-    model: _Backtestable, load: Any, start: Time, level: Level = None, **options: Any
-) -> BacktestResult:
+def backtest(model: Model, load: Any, start: Time, level: Level = None, **options: Any) -> BacktestResult:
     """Fit a copy of `model` on the load before `start`, then replay the rest reading by reading.
 
     `model` is left as it was. `level` asks for intervals, in percent. `DayAheadForecaster` also takes
     `exog=`, and `Fleet` takes `client=`.
     """
-    if not hasattr(model, "_backtest") or isinstance(model, type):
-        raise TypeError(f"model must be a loadnow forecaster, such as loadnow.Forecaster(), not {model!r}")
-    own = inspect.signature(model._backtest).parameters.values()
-    keywords = ["level", *(each.name for each in own if each.kind is each.KEYWORD_ONLY)]
-    if unknown := [name for name in options if name not in keywords]:
-        raise TypeError(
-            f"backtest() of a {type(model).__name__} takes no {unknown[0]}=, only "
-            + " and ".join(f"{name}=" for name in keywords)
-        )
-    return model._backtest(load, start, as_levels(level), **options)
+    found = evaluate(model, load, start, level, **options)
+    result = BacktestResult(found.forecasts, found.levels, found.naive_error, found.load, found.model)
+    result.failures, result._day_ahead = found.failures or {}, found.day_ahead
+    return result

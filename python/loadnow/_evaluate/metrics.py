@@ -40,3 +40,11 @@ def score(
     columns["scored"] = y.groupby(forecasts["step"]).count()
     columns["mape-skipped"] = (y == 0).groupby(forecasts["step"]).sum()
     return pd.DataFrame(columns)
+
+
+def relative_interval_index(forecasts: pd.DataFrame, level: float) -> "pd.Series[float]":
+    """Moulin's, by step: among the loads inside their band, the mean share of the way to its edge."""
+    error = forecasts["y"] - forecasts["forecast"]
+    edge = forecasts[label("hi", level)].where(error > 0, forecasts[label("lo", level)])
+    share = (error / (edge - forecasts["forecast"])).abs()
+    return share.where(share <= 1).groupby(forecasts["step"]).mean()

@@ -7,7 +7,8 @@ from loadnow import _core
 from loadnow._base.errors import ModelFileError
 from loadnow._base.files import StrPath
 
-from .nexthour.forecaster import Forecaster
+from .nexthour.forecaster import as_forecaster
+from .nexthour.series import LiveSeries
 
 
 def load(path: StrPath) -> Any:
@@ -23,6 +24,6 @@ def load(path: StrPath) -> Any:
             from .dayahead import from_bytes
 
             return from_bytes(Path(path).read_bytes())
-        return Forecaster._around(_core.load(path))
+        return as_forecaster(LiveSeries(_core.load(path)))
     except ModelFileError as error:
         raise ModelFileError(f"{path}: {error}") from None

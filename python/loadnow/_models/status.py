@@ -5,6 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from loadnow._data.zones import get_zone
 
+from .live import LiveModel
+
 
 @dataclass(frozen=True)
 class Event:
@@ -36,6 +38,17 @@ class Status:
     """The time of the newest reading that was not dropped."""
     lost_events: int
     """Events that were overwritten before anyone read them."""
+
+
+def status_of(model: LiveModel) -> Status:
+    state = model.state()
+    times = {name: as_datetime(getattr(state, name), model.zone) for name in ("origin", "newest_reading")}
+    return Status(**state._asdict() | times)
+
+
+def events_of(model: LiveModel) -> list[Event]:
+    """Takes them from the model."""
+    return [Event(as_datetime(time, model.zone), *rest) for time, *rest in model.take_events()]
 
 
 def as_datetime(seconds: float, zone: str) -> datetime:

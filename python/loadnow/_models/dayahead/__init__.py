@@ -5,9 +5,9 @@
 Nothing here changes in place: feeding an engine returns a new one, so a failed call loses nothing.
 """
 
-from .forecaster import DayAheadForecaster, from_bytes
+from .forecaster import DayAheadForecaster, from_bytes, outline_of
 from .intervals import INTERVALS
 from .methods import METHODS
 from .storage import MAGIC
 
-__all__ = ["INTERVALS", "MAGIC", "METHODS", "DayAheadForecaster", "from_bytes"]
+__all__ = ["INTERVALS", "MAGIC", "METHODS", "DayAheadForecaster", "from_bytes", "outline_of"]

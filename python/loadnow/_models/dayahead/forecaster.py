@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from datetime import tzinfo
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,16 +15,17 @@ from loadnow._base.levels import Level, as_levels
 from loadnow._base.wording import written_call
 from loadnow._data.conversions import Duration, Time, as_index, as_readings, as_time
 from loadnow._data.holidays import Holidays
-from loadnow._evaluate.backtest import BacktestResult
+from loadnow._base.options import takes
+from loadnow._models.model import Model, Replay
 
 from .engine import Engine
 from .exog import Exog
 from .options import Options
-from .replay import DayAheadResult, replay
+from .replay import replay
 from .storage import decode, encode
 
 
-class DayAheadForecaster(FixedOptions):
+class DayAheadForecaster(Model):
     """Forecasts hourly or half-hourly load for the coming local day, and retrains after each day.
 
     `tz` defaults to the load's zone, `location` is (latitude, longitude), and `holidays` is a country
@@ -44,22 +45,13 @@ class DayAheadForecaster(FixedOptions):
     """
 
     __module__ = "loadnow"
-    _FIXED = frozenset(field.name for field in fields(Options))
+    _FIXED = Options.names()
+    _REPLAY_KEYWORDS = ("exog",)
+    _options: Options
 
-    def __init__(
-        self,
-        *,
-        tz: str | tzinfo | None = None,
-        location: tuple[float, float] | None = None,
-        holidays: Holidays = None,
-        method: str | Iterable[str] = "auto",
-        interval: str | None = None,
-        rules: str | Iterable[str] | None = None,
-        step: Duration | None = None,
-        seed: int = 0,
-        threads: int | None = None,
-    ) -> None:
-        self._options = Options.checked(tz, location, holidays, method, interval, rules, step, seed, threads)
+    @takes(Options)
+    def __init__(self, options: Options) -> None:
+        self._options = options
         self._engine: Engine | None = None
 
     def fit(self, load: Any, exog: pd.DataFrame | None = None) -> Self:
@@ -97,29 +89,23 @@ class DayAheadForecaster(FixedOptions):
         with atomic_write(path) as file:
             file.write(data)
 
-    def __repr__(self) -> str:
-        usual = asdict(DayAheadForecaster()._options)
-        changed = {name: value for name, value in asdict(self._options).items() if value != usual[name]}
-        return written_call("DayAheadForecaster", changed)
-
     def __getstate__(self) -> dict[str, Any]:
-        return {"options": asdict(self._options), "file": self._engine and encode(self._engine)}
+        return {"options": self._options.as_dict(), "file": self._engine and encode(self._engine)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._options = Options.checked(**state["options"])
+        self._options = Options.restored(state["options"] | {"rules": state["options"]["rules"] or None})
         self._engine = state["file"] and decode(state["file"])
 
-    def _backtest(
+    def _replay(
         self, load: Any, start: Time, levels: list[float], *, exog: pd.DataFrame | None = None
-    ) -> BacktestResult:
+    ) -> Replay:
         readings = as_readings(load, tz=self._options.tz)
         zone = readings.zone
         moment = as_time(start, zone)
         if np.isnan(moment):  # some zones skip midnight itself
             moment = pd.Timestamp(start).tz_localize(zone, nonexistent="shift_forward").timestamp()
         forecasts, naive_error = replay(self._options, readings, Exog.of(exog, zone), moment, levels)
-        unfitted = DayAheadForecaster(**asdict(self._options))
-        return DayAheadResult(forecasts, levels, naive_error, readings.series(), unfitted)
+        return Replay(forecasts, levels, naive_error, readings.series(), self._unfitted(), day_ahead=True)
 
     def _fitted(self) -> Engine:
         if self._engine is None:
@@ -134,6 +120,18 @@ class DayAheadForecaster(FixedOptions):
 def from_bytes(data: bytes) -> DayAheadForecaster:
     """The model in a file that starts with MAGIC."""
     engine = decode(data)
-    model = DayAheadForecaster(**asdict(engine.options))
-    model._engine = engine
+    model = DayAheadForecaster.__new__(DayAheadForecaster)
+    model._options, model._engine = engine.options, engine
     return model
+
+
+class Outline(NamedTuple):
+    """What a fitted model asks of the files that update it."""
+
+    zone: str
+    exog_names: tuple[str, ...]
+
+
+def outline_of(model: DayAheadForecaster) -> Outline:
+    engine = model._fitted()
+    return Outline(engine.clock.zone, engine.waiting_exog.names)

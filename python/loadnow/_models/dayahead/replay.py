@@ -10,7 +10,6 @@ from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError
 from loadnow._base.levels import label
 from loadnow._data.conversions import Readings, as_index
-from loadnow._evaluate.backtest import BacktestResult
 
 from .clock import Clock, means
 from .engine import DayOutlook, Engine
@@ -18,20 +17,13 @@ from .exog import Exog
 from .options import Options
 
 
-class DayAheadResult(BacktestResult):
-    @cached_property
-    def metrics(self) -> pd.DataFrame:
-        """The usual metrics, and Moulin's relative-interval index `rci` for each level.
+class _IsDayAhead(type):  # transitional
+    def __instancecheck__(cls, result: object) -> bool:
+        return bool(getattr(result, "day_ahead", False) or getattr(result, "_day_ahead", False))
 
-        Among the loads inside their interval, it is the mean share of the way from forecast to limit.
-        """
-        metrics, table = super().metrics, self.forecasts
-        error = table["y"] - table["forecast"]
-        for level in self._levels:
-            limit = table[label("hi", level)].where(error > 0, table[label("lo", level)])
-            share = (error / (limit - table["forecast"])).abs()
-            metrics[label("rci", level)] = share.where(share <= 1).groupby(table["step"]).mean()
-        return metrics
+
+class DayAheadResult(metaclass=_IsDayAhead):
+    pass
 
 
 def replay(

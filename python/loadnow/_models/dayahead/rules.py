@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from loadnow._base.arrays import Floats
-from loadnow._base.errors import DataError
+from loadnow._base.errors import DataError, OptionError
 
 from .almanac import Almanac, weekday
 
@@ -49,19 +49,17 @@ _BUILT_IN: dict[str, _Term] = {
 class Rules:
     """Lines that define a term ("hot = temp from 75 to 90") or state a rule ("holiday and hot: +4%")."""
 
-    def __init__(self, lines: Sequence[str]) -> None:
+    def __init__(self, lines: Sequence[str] | None) -> None:
         self._terms = dict(_BUILT_IN)
         self._columns: set[str] = set()
         self._rules: list[tuple[list[list[tuple[bool, str]]], float]] = []
-        if not all(isinstance(line, str) for line in lines):
-            raise TypeError("rules must be lines of text, such as 'holiday: -4%'")
-        stripped = [line.strip() for line in lines]
+        stripped = [line.strip() for line in lines or ()]
         wanted = [line for line in stripped if line and not line.startswith("#")]
         for line in sorted(wanted, key=lambda line: not _DEFINITION.fullmatch(line)):
             try:
                 self._read(line)
             except ValueError as error:
-                raise ValueError(f"cannot read the rule {line!r}: {error}") from None
+                raise OptionError("rules", f"cannot read the rule {line!r}: {error}") from None
 
     def require(self, names: Sequence[str]) -> None:
         if missing := sorted(self._columns - {*names, "hour", "month"}):

@@ -28,7 +28,7 @@ _FORMAT = 1
 def encode(engine: Engine) -> bytes:
     history = engine.history
     header = {
-        "options": asdict(engine.options),
+        "options": engine.options.as_dict(),
         "clock": asdict(engine.clock),
         "units": asdict(engine.units),
         "exog": engine.waiting_exog.names,
@@ -54,7 +54,7 @@ def decode(data: bytes) -> Engine:
     try:
         arrays = {name: np.load(io.BytesIO(blob), allow_pickle=False) for name, blob in blobs.items()}
         options, clock, first = (
-            Options.checked(**header["options"]),
+            Options(**header["options"]),
             Clock(**header["clock"]),
             header["first_day"],
         )

@@ -13,8 +13,10 @@ from loadnow._base.errors import DataError
 from loadnow._data.conversions import Duration, as_index, as_readings
 from loadnow._data.grid import Grid
 from loadnow._data.holidays import Holidays
+from loadnow._models.live import Steps
+from loadnow._models.model import options_of
 
-from .forecaster import Forecaster
+from .options import Options
 
 
 def clean(
@@ -38,25 +40,29 @@ def clean(
     >>> clean(load).query("flag != 'ok'").round().to_numpy().tolist()
     [[180.0, 101.0, 'spike']]
     """
-    model = Forecaster(
+    options = Options(
         tz, holidays=holidays, step=step, spike_threshold=spike_threshold, max_spike_width=max_spike_width
     )
-    return clean_as(model, load)
+    return clean_with(options, load)
 
 
-def clean_as(model: Forecaster, load: Any) -> pd.DataFrame:
+def clean_with(options: Options, load: Any) -> pd.DataFrame:
     """The same, with a model's options."""
-    readings = as_readings(load, tz=model._options.tz)
-    grid = Grid.of(readings, model._options.step)
+    readings = as_readings(load, tz=options.tz)
+    grid = Grid.of(readings, options.step)
     readings = grid.select(readings)
-    config = model._options.config(grid, readings.zone, readings.times[0])
-    steps = _core.clean(config, readings.times, readings.values, grid.raw_readings)
-    if not len(steps[0]):
+    config = options.config(grid, readings.zone, readings.times[0])
+    steps = Steps(*_core.clean(config, readings.times, readings.values, grid.raw_readings))
+    if not len(steps.times):
         raise DataError("the load completes no step with a finite value")
     return steps_table(steps, readings.zone)
 
 
-def steps_table(steps: _core._Steps, zone: str) -> pd.DataFrame:
+def clean_as(model: Any, load: Any) -> pd.DataFrame:  # transitional
+    return clean_with(options_of(model), load)
+
+
+def steps_table(steps: Steps, zone: str) -> pd.DataFrame:
     times, raw, values, flags = steps
     names = np.array(_core.flag_names, object)
     return pd.DataFrame(

@@ -3,70 +3,85 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
-from types import UnionType
-from typing import Any, get_args
+from dataclasses import KW_ONLY, dataclass
+from datetime import tzinfo
+from typing import Any, Self
 
 import numpy as np
 
 from loadnow import _core
-from loadnow._base.checks import usable_cores
-from loadnow._base.errors import ModelFileError
+from loadnow._base.checks import (
+    checked_location,
+    checked_threads,
+    layer_sizes,
+    one_of,
+    one_or_many,
+    real,
+    switch,
+    text,
+    usable_cores,
+    whole,
+)
+from loadnow._base.errors import ModelFileError, OptionError
+from loadnow._base.options import Declared, Option
 from loadnow._base.wavelets import low_pass_taps
 from loadnow._base.wording import quoted
-from loadnow._data.grid import Grid
-from loadnow._data.holidays import holiday_days
-from loadnow._data.zones import FIRST_YEAR, LAST_YEAR, get_zone, offset_table
+from loadnow._data.conversions import Duration, as_seconds
+from loadnow._data.grid import DEFAULT_STEP, Grid
+from loadnow._data.holidays import Holidays, checked_holidays, holiday_days
+from loadnow._data.zones import FIRST_YEAR, LAST_YEAR, get_zone, offset_table, zone_name
 
 INDICES = ("hour", "weekday", "month", "sunset")
-_INCREMENTS = ("none", "low", "all")
-_PAPER_ONLY = ("wavelet", "levels", "padding", "indices", "increments", "dedicated")
+_WNN_ONLY = ("wavelet", "levels", "padding", "indices", "increments", "dedicated")
+
+
+def _whole_seconds(duration: Duration, name: str) -> int:
+    if not (seconds := as_seconds(duration, name)).is_integer():
+        raise OptionError(name, f"{name}, in seconds, must be a whole number, not {seconds!r}")
+    return whole(seconds, name)
+
+
+def _indices(value: Any, name: str) -> tuple[str, ...]:
+    indices = tuple(map(str, one_or_many(value)))
+    if unknown := set(indices) - set(INDICES):
+        raise OptionError(name, f"{name} must be among {INDICES}, not {sorted(unknown)}")
+    return indices
 
 
 @dataclass(frozen=True)
-class Options:
-    """See `Forecaster`. Every field is plain JSON."""
+class Options(Declared):
+    """`Forecaster` says what each means."""
 
-    tz: str | None = None
-    location: Sequence[float] | None = None
-    holidays: str | list[str] | None = None
-    method: str = "auto"
-    step: int | None = None
-    horizon: int = 12
-    interval: str = "adaptive"
-    filter_spikes: bool = True
-    spike_threshold: float | None = None
-    max_spike_width: int = 9
-    online: bool = True
-    seed: int = 0
-    threads: int | None = None
-    hidden: Sequence[int] | None = None
-    networks: int = 6
-    wavelet: str = "db2"
-    levels: int = 2
-    padding: str = "symmetric"
-    indices: Sequence[str] = INDICES
-    increments: str = "low"
-    dedicated: bool = True
+    tz: Option[str | tzinfo | None, str | None] = Option(None, zone_name)
+    location: Option[Sequence[float] | None, tuple[float, ...] | None] = Option(None, checked_location)
+    holidays: Option[Holidays, str | list[str] | None] = Option(None, checked_holidays)
+    _: KW_ONLY
+    method: Option[str, str] = Option("auto", text)
+    step: Option[Duration | None, int | None] = Option(None, _whole_seconds)
+    horizon: Option[int, int] = Option(12, whole)
+    interval: Option[str, str] = Option("adaptive", text)
+    filter_spikes: Option[bool, bool] = Option(True, switch)
+    spike_threshold: Option[float | None, float | None] = Option(None, real)
+    max_spike_width: Option[int, int] = Option(9, whole)
+    online: Option[bool, bool] = Option(True, switch)
+    seed: Option[int, int] = Option(0, whole)
+    threads: Option[int | None, int | None] = Option(None, checked_threads)
+    hidden: Option[Sequence[int] | None, tuple[int, ...] | None] = Option(None, layer_sizes)
+    networks: Option[int, int] = Option(6, whole)
+    wavelet: Option[str, str] = Option("db2", text)
+    levels: Option[int, int] = Option(2, whole)
+    padding: Option[str, str] = Option("symmetric", text)
+    indices: Option[Sequence[str], tuple[str, ...]] = Option(INDICES, _indices)
+    increments: Option[str, str] = Option("low", one_of("none", "low", "all"))
+    dedicated: Option[bool, bool] = Option(True, switch)
 
-    def check(self) -> None:
+    def __post_init__(self) -> None:
         """Raise now what would otherwise wait for `fit`."""
-        if unknown := set(self.indices) - set(INDICES):
-            raise ValueError(f"indices must be among {INDICES}, not {sorted(unknown)}")
-        if self.increments not in _INCREMENTS:
-            raise ValueError(f"increments must be one of {_INCREMENTS}, not {self.increments!r}")
-        self.config(Grid(300 if self.step is None else self.step, 0, False), "UTC", None)
-        foreign = ("networks",) if self.method == "wnn" else _PAPER_ONLY
-        if misplaced := [name for name in foreign if name in self.changed()]:
-            raise ValueError(f"{misplaced[0]} does not apply to method={self.method!r}")
-
-    def changed(self) -> dict[str, Any]:
-        """The options that differ from their defaults."""
-        return {
-            field.name: value
-            for field in fields(self)
-            if (value := getattr(self, field.name)) != field.default
-        }
+        self.config(Grid(DEFAULT_STEP if self.step is None else self.step, 0, False), "UTC", None)
+        foreign = ("networks",) if self.method == "wnn" else _WNN_ONLY
+        for name in self.changed():
+            if name in foreign:
+                raise OptionError(name, f"{name} does not apply to method={self.method!r}")
 
     def thread_count(self) -> int:
         return self.threads or usable_cores()
@@ -85,7 +100,7 @@ class Options:
             [18, *[13] * (min(self.levels, 9) - 1), *[6] * (self.levels > 0)] if paper else [96, 48]
         )
         return _core.Config(
-            asdict(self)
+            self.as_dict()
             | {index: index in self.indices for index in INDICES}
             | {
                 "step": grid.step,
@@ -106,36 +121,20 @@ class Options:
 
     def notes(self, zone: str) -> str:
         """What a model file keeps. The number of threads changes no result, and belongs to the machine."""
-        return json.dumps({"zone": zone, "options": asdict(self) | {"threads": None}})
+        return json.dumps({"zone": zone, "options": self.as_dict() | {"threads": None}})
 
     @classmethod
-    def from_notes(cls, notes: bytes) -> tuple["Options", str]:
+    def from_notes(cls, notes: bytes) -> tuple[Self, str]:
         """The options and the zone that `notes` gave."""
         try:
             kept = json.loads(notes)
-            zone, options = kept["zone"], {**kept["options"]}
-            types = {field.name: field.type for field in fields(cls)}
-            sound = isinstance(zone, str) and all(_is_a(options[name], types[name]) for name in options)
-        except (KeyError, RecursionError, TypeError, ValueError):
-            sound = False
-        if not sound:
-            raise ModelFileError("the model file is damaged: its options cannot be read")
-        try:
+            options, zone = cls.restored(kept["options"]), kept["zone"]
             get_zone(zone)
-        except ValueError:
+        except OptionError:
             raise ModelFileError(f"the model file's time zone, {quoted(zone)}, is not known here") from None
-        for name, value in options.items():
-            options[name] = tuple(value) if isinstance(value, list) and name != "holidays" else value
-        return cls(**options), zone
+        except (KeyError, RecursionError, TypeError, ValueError):
+            raise ModelFileError("the model file is damaged: its options cannot be read") from None
+        return options, zone
 
 
-OPTION_NAMES = frozenset(field.name for field in fields(Options))
-
-
-def _is_a(value: object, annotation: Any) -> bool:
-    """Whether a value from JSON has a field's type."""
-    if isinstance(annotation, UnionType):
-        return any(_is_a(value, each) for each in get_args(annotation))
-    if items := get_args(annotation):
-        return isinstance(value, list) and all(_is_a(item, items[0]) for item in value)
-    return type(value) is annotation or (annotation is float and type(value) is int)
+OPTION_NAMES = Options.names()

@@ -1,0 +1,51 @@
+"""A model's replay, and its scores."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from loadnow._base.levels import Level, as_levels, label, warn_unsupported
+from loadnow._data.conversions import Time
+from loadnow._models.model import Model, replay
+
+from .metrics import relative_interval_index, score
+
+
+@dataclass(eq=False)
+class Evaluation:
+    """The fields are those of `Replay`."""
+
+    forecasts: pd.DataFrame
+    levels: list[float]
+    naive_error: float | pd.Series[float]
+    load: Any
+    model: Any
+    failures: dict[Hashable, str] | None = None
+    day_ahead: bool = False
+
+    @cached_property
+    def metrics(self) -> pd.DataFrame:
+        metrics = score(self.forecasts, self.levels, self.naive_error)
+        if self.day_ahead:
+            for level in self.levels:
+                metrics[label("rci", level)] = relative_interval_index(self.forecasts, level)
+        return metrics
+
+    # Transitional.
+    _levels = property(lambda self: self.levels)
+    _load = property(lambda self: self.load)
+    _model = property(lambda self: self.model)
+
+
+def evaluate(model: Model, load: Any, start: Time, level: Level = None, **keywords: Any) -> Evaluation:
+    if hasattr(model, "_backtest") and not isinstance(model, type):  # transitional
+        old = model._backtest(load, start, as_levels(level), **keywords)
+        return Evaluation(old.forecasts, old._levels, old._naive_error, old._load, old._model, old.failures)
+    fields = replay(model, load, start, as_levels(level), keywords)._asdict()
+    warn_unsupported(fields.pop("unsupported"))
+    return Evaluation(**fields)
