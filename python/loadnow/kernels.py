@@ -129,7 +129,9 @@ class MLP(_FixedOptions):
     @learning_rate.setter
     def learning_rate(self, rate: float) -> None:
         if not 0 < _checks.real(rate, "learning_rate") <= 1000:
-            raise _OptionError("learning_rate", f"learning_rate must be above 0 and at most 1000, not {rate!r}")
+            raise _OptionError(
+                "learning_rate", f"learning_rate must be above 0 and at most 1000, not {rate!r}"
+            )
         self._learning_rate = float(rate)
 
     @property

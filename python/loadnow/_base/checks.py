@@ -56,7 +56,9 @@ def one_of(*choices: str) -> Callable[[Any, str], str]:
 
 def layer_sizes(value: Any, name: str) -> tuple[int, ...]:
     if not is_list(value):
-        raise OptionError(name, f"{name} must be a list with a size for each layer, such as [64, 32], not {value!r}")
+        raise OptionError(
+            name, f"{name} must be a list with a size for each layer, such as [64, 32], not {value!r}"
+        )
     return tuple(whole(size, name) for size in value)
 
 

@@ -16,7 +16,9 @@ def as_levels(level: Level) -> list[float]:
     levels = one_or_many(level)
     for each in levels:
         if not (is_number(each) and 1 <= each < 100):
-            raise OptionError("level", f"level must be a percentage from 1 to below 100, such as 90, not {each!r}")
+            raise OptionError(
+                "level", f"level must be a percentage from 1 to below 100, such as 90, not {each!r}"
+            )
     return list(dict.fromkeys(map(float, levels)))
 
 

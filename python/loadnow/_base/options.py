@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import wraps
 from types import UnionType
-from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar, get_args, get_origin
+from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, Self, TypeVar, get_args, get_origin
 
 Given = TypeVar("Given")
 Kept = TypeVar("Kept")
@@ -20,8 +20,8 @@ class Option(Generic[Given, Kept]):
     Where the default is None, None needs no check.
     """
 
-    def __init__(self, default: Kept, check: Callable[[Any, str], Kept]) -> None:
-        self._default, self._check = default, check
+    def __init__(self, default: Kept, check: Callable[[Any, str], Kept], about: str) -> None:
+        self._default, self._check, self.about = default, check, about
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -34,6 +34,13 @@ class Option(Generic[Given, Kept]):
         vars(options)[self._name] = None if unset else self._check(value, self._name)
 
 
+class Description(NamedTuple):
+    name: str
+    kind: Any  # the type that is kept
+    default: Any
+    about: str  # in one line
+
+
 @dataclass(frozen=True)
 class Declared:
     """Subclasses are frozen dataclasses whose fields are `Option`s."""
@@ -44,6 +51,13 @@ class Declared:
     @classmethod
     def names(cls) -> frozenset[str]:
         return frozenset(field.name for field in fields(cls))
+
+    @classmethod
+    def described(cls) -> list[Description]:
+        return [
+            Description(field.name, get_args(field.type)[1], field.default, vars(cls)[field.name].about)
+            for field in fields(cls)
+        ]
 
     @classmethod
     def restored(cls, kept: Mapping[str, Any]) -> Self:

@@ -15,5 +15,7 @@ def low_pass_taps(wavelet: str) -> NDArray[np.float64]:
 
     names = pywt.wavelist("db")
     if wavelet not in (*names, "haar"):
-        raise OptionError("wavelet", f"wavelet must be a Daubechies wavelet, 'db1' to {names[-1]!r}, not {wavelet!r}")
+        raise OptionError(
+            "wavelet", f"wavelet must be a Daubechies wavelet, 'db1' to {names[-1]!r}, not {wavelet!r}"
+        )
     return np.array(pywt.Wavelet(wavelet).dec_lo)

@@ -2,7 +2,40 @@
 
 import reprlib
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+Spelling = Callable[[str, object], str]  # takes an option's name in Python, and a value or `...`
+_spellings: list[Spelling] = []
+
+
+@contextmanager
+def spelling(spell: Spelling) -> Iterator[None]:
+    """Within the block, on all threads, messages name options as `spell` does: by their flags, say."""
+    _spellings.append(spell)
+    try:
+        yield
+    finally:
+        _spellings.pop()
+
+
+def spelled(name: str, value: object = ...) -> str:
+    """An option as the user would pass it.
+
+    >>> spelled("stamps_tz"), spelled("dayfirst", False)
+    ('stamps_tz=', 'dayfirst=False')
+    >>> with spelling(lambda name, value: f"--{name} {value}"):
+    ...     spelled("readings", "counter")
+    '--readings counter'
+    """
+    if _spellings:
+        return _spellings[-1](name, value)
+    return f"{name}=" if value is ... else f"{name}={value!r}"
+
+
+def named(name: str) -> str:
+    """An option as the subject of a sentence."""
+    return _spellings[-1](name, ...) if _spellings else name
 
 
 def counted(count: int, what: str) -> str:

@@ -1,10 +1,10 @@
 """Callers' loads and times, in whatever form they come, as Unix seconds and floats."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from loadnow._base.arrays import Floats
 from loadnow._base.checks import is_number
 from loadnow._base.errors import DataError, OptionError, ShortLoadError
-from loadnow._base.wording import listed
+from loadnow._base.warnings import warn
+from loadnow._base.wording import counted, listed
 
+from .strays import stray_stamps
 from .zones import get_zone, wall_to_utc, zone_name
 
 if TYPE_CHECKING:
@@ -60,14 +62,45 @@ def as_readings(load: Any, values: Any = None, tz: str | None = None) -> Reading
 
     Times that do not exist are dropped; readings with one stamp keep their order.
     """
+    return _in_time_order(*_as_given(load, values, tz))
+
+
+def as_history(
+    load: Any, values: Any = None, tz: str | None = None, say: Callable[[str], None] = warn
+) -> Readings:
+    """The same, less the rows whose date is mistyped. `say` is told of those."""
+    seconds, numbers, zone = _as_given(load, values, tz)
+    if (strays := stray_stamps(seconds)).any():
+        say(set_aside(seconds[strays], zone))
+        seconds, numbers = seconds[~strays], numbers[~strays]
+    return _in_time_order(seconds, numbers, zone)
+
+
+def set_aside(strays: Floats, zone: str) -> str:
+    """
+    >>> set_aside(np.array([0.0]), "UTC")
+    'set aside 1 reading whose date looks mistyped: 1970-01-01 00:00'
+    """
+    first = as_datetime(strays[0], zone).replace(tzinfo=None).isoformat(" ", "minutes")
+    more = ", ..." if len(strays) > 1 else ""
+    return f"set aside {counted(len(strays), 'reading(s)')} whose date looks mistyped: {first}{more}"
+
+
+def _as_given(load: Any, values: Any, tz: str | None) -> tuple[Floats, Floats, str]:
+    """In the caller's order, or its reverse if that is newest first."""
     times, values = (load, values) if values is not None else split_load(load)
     zone = tz or zone_of(times) or "UTC"
     seconds, numbers = paired(times, values, zone)
-    readings = Readings(seconds, numbers, zone)
     if not (seconds[1:] >= seconds[:-1]).all():
         back = np.diff(seconds)
-        if (back < 0).sum() > (back > 0).sum():  # newest first: a repeated hour is told by order
+        if (back < 0).sum() > (back > 0).sum():  # a repeated hour is told by order
             seconds, numbers = paired(times[::-1], numbers[::-1], zone)
+    return seconds, numbers, zone
+
+
+def _in_time_order(seconds: Floats, numbers: Floats, zone: str) -> Readings:
+    readings = Readings(seconds, numbers, zone)
+    if not (seconds[1:] >= seconds[:-1]).all():
         order = np.argsort(seconds, kind="stable")
         readings = Readings(seconds[order], numbers[order], zone)
     known = ~np.isnan(readings.times)
@@ -160,6 +193,14 @@ def as_seconds(duration: Duration, name: str) -> float:
     elif is_number(duration):
         return float(duration)
     raise OptionError(name, f"{name} must be a timedelta, text such as '5min', or seconds, not {duration!r}")
+
+
+def as_datetime(seconds: float, zone: str) -> datetime:
+    moment = datetime.fromtimestamp(0, UTC) + timedelta(seconds=seconds)
+    try:
+        return moment.astimezone(get_zone(zone))
+    except OverflowError:  # a stamp at the very end of the year 9999
+        return moment
 
 
 def as_index(seconds: NDArray[Any], zone: str) -> "pd.DatetimeIndex":

@@ -34,7 +34,9 @@ def checked_holidays(holidays: Holidays, name: str = "holidays") -> str | list[s
     try:
         return sorted({_iso_date(day) for day in holidays})
     except (TypeError, ValueError) as error:
-        raise OptionError(name, f"{name} must be a country such as 'US', or a list of dates: {error}") from None
+        raise OptionError(
+            name, f"{name} must be a country such as 'US', or a list of dates: {error}"
+        ) from None
 
 
 def holiday_days(holidays: str | list[str] | None, first_year: int) -> NDArray[np.int64]:
@@ -90,7 +92,8 @@ def _country_days(place: str, first_year: int) -> NDArray[np.int64]:
             )
     except (NotImplementedError, TypeError):
         raise OptionError(
-            "holidays", f"holidays={place!r} is not known; use an ISO country code such as 'US', "
-            "a country and subdivision such as 'AU-SA', or a list of dates"
+            "holidays",
+            f"holidays={place!r} is not known; use an ISO country code such as 'US', "
+            "a country and subdivision such as 'AU-SA', or a list of dates",
         ) from None
     return np.array(sorted(days), dtype="M8[D]").astype(np.int64)

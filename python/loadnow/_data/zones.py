@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from loadnow._base.errors import OptionError
 
-DAY = 86_400
+HOUR, DAY = 3600, 86_400
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 _FIXED_OFFSET = re.compile(r"(?:UTC)?([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?")
 
@@ -27,7 +27,9 @@ def zone_name(tz: str | tzinfo, option: str = "tz") -> str:
         return str(name)
     if (offset := tz.utcoffset(None)) is not None:
         return str(timezone(offset))
-    raise OptionError(option, f"the time zone {tz!r} has no name; pass one such as {option}='America/New_York'")
+    raise OptionError(
+        option, f"the time zone {tz!r} has no name; pass one such as {option}='America/New_York'"
+    )
 
 
 def get_zone(name: str, option: str = "tz") -> tzinfo:
@@ -41,7 +43,9 @@ def get_zone(name: str, option: str = "tz") -> tzinfo:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise OptionError(
-            option, f"unknown time zone {name!r}; use a name such as 'America/New_York' or an offset such as '+10:00'"
+            option,
+            f"unknown time zone {name!r}; "
+            "use a name such as 'America/New_York' or an offset such as '+10:00'",
         ) from None
 
 

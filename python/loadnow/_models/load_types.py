@@ -9,7 +9,7 @@ import numpy as np
 
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError, ShortLoadError
-from loadnow._data.conversions import as_readings
+from loadnow._data.conversions import as_history
 from loadnow._data.zones import zone_name
 from loadnow.kernels import filter_bank
 
@@ -49,7 +49,7 @@ def classify_load(load: Any, tz: str | tzinfo | None = None) -> LoadType:
     >>> classify_load(office).label
     'commercial'
     """
-    readings = as_readings(load, tz=None if tz is None else zone_name(tz))
+    readings = as_history(load, tz=None if tz is None else zone_name(tz))
     readings = readings[np.isfinite(readings.values)]
     clock = Clock.of(readings, HOUR)
     first, last = (clock.day_of(step) for step in clock.step_of(readings.times[[0, -1]]))

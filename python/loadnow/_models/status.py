@@ -1,9 +1,9 @@
 """What a live model says about its telemetry."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 
-from loadnow._data.zones import get_zone
+from loadnow._data.conversions import as_datetime as as_datetime
 
 from .live import LiveModel
 
@@ -49,11 +49,3 @@ def status_of(model: LiveModel) -> Status:
 def events_of(model: LiveModel) -> list[Event]:
     """Takes them from the model."""
     return [Event(as_datetime(time, model.zone), *rest) for time, *rest in model.take_events()]
-
-
-def as_datetime(seconds: float, zone: str) -> datetime:
-    moment = datetime.fromtimestamp(0, UTC) + timedelta(seconds=seconds)
-    try:
-        return moment.astimezone(get_zone(zone))
-    except OverflowError:  # a stamp at the very end of the year 9999
-        return moment

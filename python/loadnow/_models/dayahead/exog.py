@@ -1,11 +1,12 @@
 """Callers' tables of outside influences, such as temperature."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats, Ints
@@ -13,6 +14,9 @@ from loadnow._base.errors import DataError
 from loadnow._data.conversions import as_index, as_readings
 
 from .clock import Clock
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Exog:
     @classmethod
     def of(cls, table: Any, zone: str, names: Sequence[str] | None = None) -> Self:
         """From a DataFrame or Series on a DatetimeIndex. `names` picks the columns of a fitted model."""
+        import pandas as pd
+
         if table is None:
             return cls(tuple(names or ()), np.empty(0), np.empty((0, len(names or ()))))
         if isinstance(table, pd.Series):
@@ -43,10 +49,10 @@ class Exog:
         values = np.column_stack([_column(table, name) for name in names])
         return cls(tuple(names), rows.times, values[rows.values.astype(np.int64)])
 
-    def __getitem__(self, rows: NDArray[np.bool_] | Ints) -> "Exog":
+    def __getitem__(self, rows: NDArray[np.bool_] | Ints) -> Exog:
         return Exog(self.names, self.times[rows], self.values[rows])
 
-    def updated(self, newer: "Exog") -> "Exog":
+    def updated(self, newer: Exog) -> Exog:
         kept = self[~np.isin(self.times, newer.times)]
         both = Exog(self.names, np.append(kept.times, newer.times), np.vstack([kept.values, newer.values]))
         return both[np.argsort(both.times, kind="stable")]

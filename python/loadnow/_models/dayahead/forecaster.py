@@ -1,21 +1,16 @@
 """The public day-ahead model."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, fields
-from datetime import tzinfo
-from typing import Any, NamedTuple, Self
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
 from loadnow._base.errors import DataError
 from loadnow._base.files import StrPath, atomic_write
-from loadnow._base.fixed import FixedOptions
 from loadnow._base.levels import Level, as_levels
-from loadnow._base.wording import written_call
-from loadnow._data.conversions import Duration, Time, as_index, as_readings, as_time
-from loadnow._data.holidays import Holidays
 from loadnow._base.options import takes
+from loadnow._data.conversions import Time, as_history, as_index, as_readings, as_time
 from loadnow._models.model import Model, Replay
 
 from .engine import Engine
@@ -23,6 +18,9 @@ from .exog import Exog
 from .options import Options
 from .replay import replay
 from .storage import decode, encode
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class DayAheadForecaster(Model):
@@ -35,8 +33,7 @@ class DayAheadForecaster(Model):
     "holiday: -4%". `step` is "1h" or "30min"; finer load is averaged. `threads` never changes a result.
 
     >>> import numpy as np
-    >>> import pandas as pd
-    >>> from loadnow import DayAheadForecaster
+    >>>     >>> from loadnow import DayAheadForecaster
     >>> hours = pd.date_range("2024-01-01", periods=21 * 24, freq="h", tz="Europe/Paris")
     >>> load = pd.Series(100 + 20 * np.sin(hours.hour / 24 * 2 * np.pi), hours)
     >>> forecast = DayAheadForecaster().fit(load).predict(level=90)
@@ -56,7 +53,7 @@ class DayAheadForecaster(Model):
 
     def fit(self, load: Any, exog: pd.DataFrame | None = None) -> Self:
         """Learn afresh from at least 14 days of load, and from any `exog` columns over the same time."""
-        readings = as_readings(load, tz=self._options.tz)
+        readings = as_history(load, tz=self._options.tz)
         self._engine = Engine.fitted(self._options, readings, Exog.of(exog, readings.zone))
         return self
 
@@ -65,6 +62,8 @@ class DayAheadForecaster(Model):
 
         Readings already seen are skipped. NaN says that time has passed without a reading.
         """
+        import pandas as pd
+
         engine = self._fitted()
         columns = self._exog(exog)
         for name, values in zip(columns.names, columns.values.T, strict=True):
@@ -78,6 +77,8 @@ class DayAheadForecaster(Model):
 
         `exog` must hold that day's values of the columns given to `fit`.
         """
+        import pandas as pd
+
         engine, levels = self._fitted(), as_levels(level)
         outlook, clock = engine.coming(self._exog(exog)), engine.clock
         index = as_index(clock.stamp(clock.steps(outlook.day)), clock.zone).rename("ds")
@@ -99,7 +100,9 @@ class DayAheadForecaster(Model):
     def _replay(
         self, load: Any, start: Time, levels: list[float], *, exog: pd.DataFrame | None = None
     ) -> Replay:
-        readings = as_readings(load, tz=self._options.tz)
+        import pandas as pd
+
+        readings = as_history(load, tz=self._options.tz)
         zone = readings.zone
         moment = as_time(start, zone)
         if np.isnan(moment):  # some zones skip midnight itself

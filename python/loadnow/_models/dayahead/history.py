@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
@@ -32,7 +31,7 @@ class History:
     def of(cls, almanac: Almanac, first: int, raw: Floats, exog: Floats) -> Self:
         # The first days have no past to be judged by, so a week of the opening's median day stands in.
         opening = raw[np.isfinite(raw).any(axis=1)][:14]
-        usual = np.tile(_bridged(pd.DataFrame(opening).median().to_numpy()), (8, 1))
+        usual = np.tile(_bridged(_medians(opening)), (8, 1))
         history = cls(almanac, first - 8, usual * np.nan, usual, np.zeros((8, *exog.shape[1:])))
         floor = _roughness(np.where(np.isfinite(opening), opening, usual[0]))
         loads, exogs = [], []
@@ -112,6 +111,12 @@ class History:
         places = [-1, *np.flatnonzero(known), 2 * self.slots]
         shifts = [self.load[-1, -1] - self.load[-8, -1], *(raw - self.load[-7])[known], 0]
         return np.where(known, raw, self.load[-7] + np.interp(np.arange(self.slots), places, shifts))
+
+
+def _medians(days: Floats) -> Floats:
+    """Of each slot's values; NaN for a slot with none."""
+    known = [slot[~np.isnan(slot)] for slot in days.T]
+    return np.array([np.median(values) if len(values) else np.nan for values in known])
 
 
 def _bridged(row: Floats) -> Floats:

@@ -49,19 +49,34 @@ def _step(step: Duration, name: str) -> int:
     return int(seconds)
 
 
+# ruff: noqa: RUF009  (each default is a descriptor)
 @dataclass(frozen=True, kw_only=True)
 class Options(Declared):
     """`DayAheadForecaster` says what each means."""
 
-    tz: Option[str | tzinfo | None, str | None] = Option(None, zone_name)
-    location: Option[tuple[float, float] | None, tuple[float, ...] | None] = Option(None, checked_location)
-    holidays: Option[Holidays, str | list[str] | None] = Option(None, checked_holidays)
-    method: Option[str | Iterable[str], str | list[str]] = Option("auto", _methods)
-    interval: Option[str | None, str] = Option(INTERVALS[0], _interval)
-    rules: Option[str | Iterable[str] | None, list[str] | None] = Option(None, _rule_lines)
-    step: Option[Duration | None, int | None] = Option(None, _step)
-    seed: Option[int, int] = Option(0, whole)
-    threads: Option[int | None, int | None] = Option(None, checked_threads)
+    tz: Option[str | tzinfo | None, str | None] = Option(
+        None, zone_name, "Time zone of the load, such as America/New_York."
+    )
+    location: Option[tuple[float, float] | None, tuple[float, ...] | None] = Option(
+        None, checked_location, "Latitude and longitude, for sunrise and sunset."
+    )
+    holidays: Option[Holidays, str | list[str] | None] = Option(
+        None, checked_holidays, "A country such as US or AU-SA, or dates."
+    )
+    method: Option[str | Iterable[str], str | list[str]] = Option(
+        "auto", _methods, "A day-ahead method, or several to combine."
+    )
+    interval: Option[str | None, str] = Option(
+        INTERVALS[0], _interval, "adaptive, resampling, error-output or regression."
+    )
+    rules: Option[str | Iterable[str] | None, list[str] | None] = Option(
+        None, _rule_lines, "Rules for special days, such as 'holiday: -4%'."
+    )
+    step: Option[Duration | None, int | None] = Option(None, _step, "1h or 30min.")
+    seed: Option[int, int] = Option(0, whole, "Seed of the networks.")
+    threads: Option[int | None, int | None] = Option(
+        None, checked_threads, "Threads to train on. They change no result."
+    )
 
     def __post_init__(self) -> None:
         if self.interval in NETWORK_INTERVALS and self.method != "moulin":

@@ -1,20 +1,23 @@
 """Backtests: the engine's forecasts, kept as the days go by."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError
-from loadnow._base.levels import label
 from loadnow._data.conversions import Readings, as_index
 
 from .clock import Clock, means
 from .engine import DayOutlook, Engine
 from .exog import Exog
 from .options import Options
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class _IsDayAhead(type):  # transitional
@@ -30,6 +33,8 @@ def replay(
     options: Options, readings: Readings, exog: Exog, start: float, levels: Sequence[float]
 ) -> tuple[pd.DataFrame, float]:
     """The forecasts of the days that begin at `start` or later, and the naive error before them."""
+    import pandas as pd
+
     past = readings[(readings.times < start) & np.isfinite(readings.values)]
     if not len(past.times):
         raise DataError("there is no load before start to fit on")

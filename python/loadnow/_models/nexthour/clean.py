@@ -10,13 +10,13 @@ import pandas as pd
 
 from loadnow import _core
 from loadnow._base.errors import DataError
-from loadnow._data.conversions import Duration, as_index, as_readings
-from loadnow._data.grid import Grid
+from loadnow._data.conversions import Duration, as_history, as_index
 from loadnow._data.holidays import Holidays
 from loadnow._models.live import Steps
 from loadnow._models.model import options_of
 
 from .options import Options
+from .series import fit_inputs
 
 
 def clean(
@@ -48,10 +48,7 @@ def clean(
 
 def clean_with(options: Options, load: Any) -> pd.DataFrame:
     """The same, with a model's options."""
-    readings = as_readings(load, tz=options.tz)
-    grid = Grid.of(readings, options.step)
-    readings = grid.select(readings)
-    config = options.config(grid, readings.zone, readings.times[0])
+    config, readings, grid = fit_inputs(options, as_history(load, tz=options.tz))
     steps = Steps(*_core.clean(config, readings.times, readings.values, grid.raw_readings))
     if not len(steps.times):
         raise DataError("the load completes no step with a finite value")

@@ -14,7 +14,7 @@ from loadnow._base.files import StrPath
 from loadnow._base.levels import Level, as_levels, band_columns, warn_unsupported
 from loadnow._base.options import takes
 from loadnow._base.progress import progress_bar
-from loadnow._data.conversions import Time, as_index, as_readings, as_time, as_value, paired, split_load
+from loadnow._data.conversions import Time, as_history, as_index, as_time, as_value, paired, split_load
 from loadnow._models.model import Model, Replay
 from loadnow._models.status import Event, Status, events_of, status_of
 
@@ -57,7 +57,7 @@ class Forecaster(Model):
         `load` is one column on a DatetimeIndex, a table or dict with `ds` and `y`, or times beside `values`.
         Readings finer than the step are cleaned and averaged as `ingest` would.
         """
-        readings = as_readings(load, values, self._options.tz)
+        readings = as_history(load, values, self._options.tz)
         with progress_bar("Fitting") as report:
             self._fitted = LiveSeries.fit(self._options, readings, report)
         return self
@@ -127,7 +127,7 @@ class Forecaster(Model):
         return self._series.engine
 
     def _replay(self, load: Any, start: Time, levels: list[float]) -> Replay:
-        readings = as_readings(load, tz=self._options.tz)
+        readings = as_history(load, tz=self._options.tz)
         with progress_bar("Backtesting") as report:
             replay = replay_series(self._options, readings, start, levels, report)
         return replay._replace(model=self._unfitted())

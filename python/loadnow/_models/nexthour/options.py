@@ -26,7 +26,7 @@ from loadnow._base.errors import ModelFileError, OptionError
 from loadnow._base.options import Declared, Option
 from loadnow._base.wavelets import low_pass_taps
 from loadnow._base.wording import quoted
-from loadnow._data.conversions import Duration, as_seconds
+from loadnow._data.conversions import Duration, Readings, as_seconds
 from loadnow._data.grid import DEFAULT_STEP, Grid
 from loadnow._data.holidays import Holidays, checked_holidays, holiday_days
 from loadnow._data.zones import FIRST_YEAR, LAST_YEAR, get_zone, offset_table, zone_name
@@ -48,32 +48,51 @@ def _indices(value: Any, name: str) -> tuple[str, ...]:
     return indices
 
 
+# ruff: noqa: RUF009  (each default is a descriptor)
 @dataclass(frozen=True)
 class Options(Declared):
     """`Forecaster` says what each means."""
 
-    tz: Option[str | tzinfo | None, str | None] = Option(None, zone_name)
-    location: Option[Sequence[float] | None, tuple[float, ...] | None] = Option(None, checked_location)
-    holidays: Option[Holidays, str | list[str] | None] = Option(None, checked_holidays)
+    tz: Option[str | tzinfo | None, str | None] = Option(
+        None, zone_name, "Time zone of the load, such as America/New_York."
+    )
+    location: Option[Sequence[float] | None, tuple[float, ...] | None] = Option(
+        None, checked_location, "Latitude and longitude, for sunrise and sunset."
+    )
+    holidays: Option[Holidays, str | list[str] | None] = Option(
+        None, checked_holidays, "A country such as US or AU-SA, or dates."
+    )
     _: KW_ONLY
-    method: Option[str, str] = Option("auto", text)
-    step: Option[Duration | None, int | None] = Option(None, _whole_seconds)
-    horizon: Option[int, int] = Option(12, whole)
-    interval: Option[str, str] = Option("adaptive", text)
-    filter_spikes: Option[bool, bool] = Option(True, switch)
-    spike_threshold: Option[float | None, float | None] = Option(None, real)
-    max_spike_width: Option[int, int] = Option(9, whole)
-    online: Option[bool, bool] = Option(True, switch)
-    seed: Option[int, int] = Option(0, whole)
-    threads: Option[int | None, int | None] = Option(None, checked_threads)
-    hidden: Option[Sequence[int] | None, tuple[int, ...] | None] = Option(None, layer_sizes)
-    networks: Option[int, int] = Option(6, whole)
-    wavelet: Option[str, str] = Option("db2", text)
-    levels: Option[int, int] = Option(2, whole)
-    padding: Option[str, str] = Option("symmetric", text)
-    indices: Option[Sequence[str], tuple[str, ...]] = Option(INDICES, _indices)
-    increments: Option[str, str] = Option("low", one_of("none", "low", "all"))
-    dedicated: Option[bool, bool] = Option(True, switch)
+    method: Option[str, str] = Option(
+        "auto", text, "auto, wnn (the published wavelet networks) or, for a fleet, shared."
+    )
+    step: Option[Duration | None, int | None] = Option(
+        None, _whole_seconds, "Length of a step, such as 5min. By default, that of the data."
+    )
+    horizon: Option[int, int] = Option(12, whole, "Steps to forecast.")
+    interval: Option[str, str] = Option("adaptive", text, "adaptive, error-output, resampling or regression.")
+    filter_spikes: Option[bool, bool] = Option(True, switch, "Hold back and repair spikes.")
+    spike_threshold: Option[float | None, float | None] = Option(
+        None, real, "The jump, in the load's units, that marks a spike."
+    )
+    max_spike_width: Option[int, int] = Option(9, whole, "Steps after which a jump is taken as real.")
+    online: Option[bool, bool] = Option(True, switch, "Go on learning from each reading.")
+    seed: Option[int, int] = Option(0, whole, "Seed of the networks.")
+    threads: Option[int | None, int | None] = Option(
+        None, checked_threads, "Threads to train on. They change no result."
+    )
+    hidden: Option[Sequence[int] | None, tuple[int, ...] | None] = Option(
+        None, layer_sizes, "Sizes of the hidden layers."
+    )
+    networks: Option[int, int] = Option(6, whole, "Number of networks, for auto.")
+    wavelet: Option[str, str] = Option("db2", text, "Daubechies wavelet, for wnn.")
+    levels: Option[int, int] = Option(2, whole, "Depth of the wavelet split, for wnn.")
+    padding: Option[str, str] = Option("symmetric", text, "symmetric, zero or periodic, for wnn.")
+    indices: Option[Sequence[str], tuple[str, ...]] = Option(INDICES, _indices, "Calendar inputs, for wnn.")
+    increments: Option[str, str] = Option(
+        "low", one_of("none", "low", "all"), "Bands that are read as increments, for wnn: none, low or all."
+    )
+    dedicated: Option[bool, bool] = Option(True, switch, "A network for each step ahead, for wnn.")
 
     def __post_init__(self) -> None:
         """Raise now what would otherwise wait for `fit`."""
@@ -85,6 +104,9 @@ class Options(Declared):
 
     def thread_count(self) -> int:
         return self.threads or usable_cores()
+
+    def grid(self, readings: Readings) -> Grid:
+        return Grid.of(readings, self.step)
 
     def config(self, grid: Grid, zone: str, first_time: float | None) -> _core.Config:
         """For a load that begins at `first_time`; None leaves the holidays out."""

@@ -27,7 +27,7 @@ def replay_series(
     options: Options, readings: Readings, start: Time, levels: list[float], report: Report
 ) -> Replay:
     past, future = split_at(readings, start)
-    grid = Grid.of(past, options.step)
+    grid = options.grid(past)
     future = grid.select(future)
     try:
         live = LiveSeries.fit(options, past, lambda share: report(_FIT_SHARE * share), grid)

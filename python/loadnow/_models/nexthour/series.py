@@ -14,10 +14,20 @@ from loadnow._models.live import Bands, LiveModel, RawEvent, Replayed, State, St
 from .options import Options
 
 
+def fit_inputs(
+    options: Options, readings: Readings, grid: Grid | None = None
+) -> tuple[_core.Config, Readings, Grid]:
+    """What the core needs to fit or clean a series."""
+    grid = grid or options.grid(readings)
+    readings = grid.select(readings)
+    return options.config(grid, readings.zone, readings.times[0]), readings, grid
+
+
 class LiveSeries(LiveModel):
-    def __init__(self, engine: _core.Engine) -> None:
+    def __init__(self, engine: _core.Engine, notes: tuple[Options, str] | None = None) -> None:
+        """`notes` are the engine's options and zone, for a caller that need not have them read again."""
         self.engine = engine
-        self.options, self.zone = Options.from_notes(engine.notes())
+        self.options, self.zone = notes or Options.from_notes(engine.notes())
         self.step, self.phase = engine.grid()
         self.horizon = len(engine.forecast())
         if self.options.horizon != self.horizon:
@@ -27,15 +37,14 @@ class LiveSeries(LiveModel):
     def fit(
         cls, options: Options, readings: Readings, report: Report | None = None, grid: Grid | None = None
     ) -> Self:
-        grid = grid or Grid.of(readings, options.step)
-        readings = grid.select(readings)
-        config = options.config(grid, readings.zone, readings.times[0])
+        config, readings, grid = fit_inputs(options, readings, grid)
         threads = options.thread_count()
         try:
-            return cls(_core.fit(config, readings.times, readings.values, grid.raw_readings, threads, report))
+            engine = _core.fit(config, readings.times, readings.values, grid.raw_readings, threads, report)
         except DataError:
             grid.refuse_if_short(readings, options.horizon)
             raise
+        return cls(engine, (options, readings.zone))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
