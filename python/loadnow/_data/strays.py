@@ -10,7 +10,7 @@ from .zones import DAY, HOUR
 
 LEAP = 20 * HOUR  # a wrong date moves a stamp by a day, less a step and a clock change
 _WRONG_YEAR = 300 * DAY
-_IN_ORDER = 0.75  # the share of rows that must follow one another for their order to tell anything
+_IN_ORDER = 0.9  # the share of rows that must follow one another for their order to tell anything
 _HABIT = 4  # so many long silences are the meter's habit, as when it reports only on change
 _UNUSUAL = 3  # times the length of those
 _FEWEST_OTHERS = 3  # stamps, to outvote one
@@ -45,7 +45,7 @@ def _out_of_place(times: Floats) -> Bools:
     if (moves < 0).sum() > (moves > 0).sum():  # newest first
         return _out_of_place(times[::-1])[::-1]
     steps = moves[(moves > 0) & (moves < LEAP)]
-    if not len(steps) or (moves <= -LEAP).sum() > max(1, (1 - _IN_ORDER) * len(moves)):
+    if not len(steps) or (moves < 0).sum() > max(1, (1 - _IN_ORDER) * len(moves)):
         return strays
     spacing = float(np.median(steps))
     bounds = np.r_[0, np.flatnonzero(np.abs(moves) >= LEAP) + 1, len(times)]

@@ -90,7 +90,7 @@ class Options(Declared):
     padding: Option[str, str] = Option("symmetric", text, "symmetric, zero or periodic, for wnn.")
     indices: Option[Sequence[str], tuple[str, ...]] = Option(INDICES, _indices, "Calendar inputs, for wnn.")
     increments: Option[str, str] = Option(
-        "low", one_of("none", "low", "all"), "Bands that are read as increments, for wnn: none, low or all."
+        "low", one_of("none", "low", "all"), "Bands read as increments, for wnn: none, low or all."
     )
     dedicated: Option[bool, bool] = Option(True, switch, "A network for each step ahead, for wnn.")
 
