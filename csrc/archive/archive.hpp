@@ -5,11 +5,14 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <ranges>
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 
+#include "archive/sections.hpp"
 #include "support/errors.hpp"
 
 namespace loadnow {
@@ -19,6 +22,7 @@ static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) 
 
 class Archive {
  public:
+  // Bare fields, with no sections. `pack` and `unpack` give an archive that has them.
   Archive() = default;
   explicit Archive(std::string_view input) : input_(input), reading_(true) {}
 
@@ -26,10 +30,60 @@ class Archive {
   [[nodiscard]] std::size_t unread() const { return input_.size(); }
   [[nodiscard]] const std::string& written() const { return output_; }
 
-  // Numbers, objects with `serialize`, and ranges of these whose size the reader already knows.
+  // Of the section that is being read or written.
+  [[nodiscard]] std::uint32_t version() const { return version_; }
+
+  // Numbers, objects with `serialize`, functions of an Archive&, and ranges whose size the reader knows.
   template <class... Fields>
   void operator()(Fields&&... fields) {
     (field(fields), ...);
+  }
+
+  // Keeps `part` under a name of its own, apart from the fields around it. So state can be added anywhere
+  // without moving a byte of what was there: for a file from before then, this returns false.
+  template <class Part>
+  bool section(std::string_view name, Part&& part, std::uint32_t newest_version = 1) {
+    Archive inner;
+    inner.sections_ = sections_;
+    inner.reading_ = reading_;
+    inner.version_ = newest_version;
+    if (!reading_) {
+      inner(std::forward<Part>(part));
+      sections_->add(
+          {.name = std::string(name), .version = newest_version, .bytes = std::move(inner.output_)});
+      return true;
+    }
+    const std::optional<Section> found = sections_->take(name, newest_version);
+    if (!found) return false;
+    inner.input_ = found->bytes;
+    inner.version_ = found->version;
+    inner(std::forward<Part>(part));
+    check(inner.unread() == 0);
+    return true;
+  }
+
+  template <class Part>
+  void required_section(std::string_view name, Part&& part, std::uint32_t newest_version = 1) {
+    check(section(name, std::forward<Part>(part), newest_version));
+  }
+
+  // The sections that `whole` lists. It has no fields outside them.
+  template <class Whole>
+  static Sections pack(Whole&& whole) {
+    Sections sections;
+    Archive archive;
+    archive.sections_ = &sections;
+    archive(std::forward<Whole>(whole));
+    if (!archive.output_.empty()) throw std::logic_error("a saved field lies outside every section");
+    return sections;
+  }
+
+  template <class Whole>
+  static void unpack(Sections sections, Whole&& whole) {
+    Archive archive{std::string_view()};
+    archive.sections_ = &sections;
+    archive(std::forward<Whole>(whole));
+    sections.require_all_taken();
   }
 
   // A value that indexes, sizes or selects something, and so cannot be taken on trust.
@@ -66,6 +120,8 @@ class Archive {
       bytes(&value, sizeof value);
     } else if constexpr (requires { value.serialize(*this); }) {
       value.serialize(*this);
+    } else if constexpr (std::is_invocable_v<T&, Archive&>) {
+      value(*this);
     } else if constexpr (std::is_arithmetic_v<std::ranges::range_value_t<T>>) {
       bytes(std::ranges::data(value), std::ranges::size(value) * sizeof(std::ranges::range_value_t<T>));
     } else {
@@ -87,6 +143,8 @@ class Archive {
   std::string output_;
   std::string_view input_;
   bool reading_ = false;
+  Sections* sections_ = nullptr;
+  std::uint32_t version_ = 1;
 };
 
 }  // namespace loadnow

@@ -19,6 +19,9 @@ void register_errors(py::module_& /*module*/) {
           if (thrown) std::rethrow_exception(thrown);
         } catch (const DataError& error) {
           py::set_error(ours("DataError"), error.what());
+        } catch (const OptionError& error) {
+          const py::object type = ours("OptionError");
+          py::set_error(type, type(error.option(), error.what()));
         } catch (const ModelFileError& error) {
           py::set_error(ours("ModelFileError"), error.what());
         } catch (const std::filesystem::filesystem_error& error) {

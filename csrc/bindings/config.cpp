@@ -1,56 +1,27 @@
-#include "models/config.hpp"
-
 #include "bindings/common.hpp"
+#include "models/options.hpp"
 
 namespace loadnow::bindings {
 namespace {
 
-template <class T>
-std::vector<T> as_vector(py::handle source, const char* name) {
-  const Array<T> array = as_array<T>(source, name);
-  return {array.data(), array.data() + array.size()};
+OptionValue as_option_value(const std::string& name, py::handle value) {
+  if (py::isinstance<py::str>(value)) return value.cast<std::string>();
+  if (py::isinstance<py::float_>(value)) return value.cast<double>();
+  // Modulo 2^64, for the seed's sake.
+  if (py::isinstance<py::int_>(value))
+    return static_cast<std::int64_t>(PyLong_AsUnsignedLongLongMask(value.ptr()));
+  const Array<double> array = as_array<double>(value, name.c_str());
+  return std::vector(array.data(), array.data() + array.size());
 }
 
-// The keys are those of python/loadnow/_models/nexthour/options.py.
-Config make_config(const py::dict& options) {
-  const auto text = [&](const char* key) { return options[key].cast<std::string>(); };
-  const auto number = [&](const char* key) { return options[key].cast<std::int64_t>(); };
-  const auto real = [&](const char* key) { return options[key].cast<double>(); };
-  const auto flag = [&](const char* key) { return options[key].cast<bool>(); };
-  Config config{
-      .step = number("step"),
-      .phase = number("phase"),
-      .horizon = as_size(number("horizon")),
-      .method = as_enum<Method>("method", text("method"), {"auto", "wnn"}),
-      .interval = as_enum<IntervalMethod>("interval", text("interval"),
-                                          {"adaptive", "error-output", "resampling", "regression"}),
-      .online = flag("online"),
-      .seed = options["seed"].cast<std::uint64_t>(),
-      .cleaner = {.enabled = flag("filter_spikes"),
-                  .threshold = real("spike_threshold"),
-                  .max_width = number("max_spike_width")},
-      .place = {.offset_starts = as_vector<std::int64_t>(options["offset_starts"], "offset_starts"),
-                .offsets = as_vector<std::int64_t>(options["offsets"], "offsets"),
-                .holidays = as_vector<std::int64_t>(options["holidays"], "holidays"),
-                .latitude = real("latitude"),
-                .longitude = real("longitude")},
-      .notes = text("notes"),
-  };
-  const auto hidden = as_vector<std::size_t>(options["hidden"], "hidden");
-  if (config.method == Method::kAuto) {
-    config.automatic = {.networks = as_size(number("networks")), .hidden = hidden};
-  } else {
-    config.wavelet = {.taps = as_vector<double>(options["taps"], "taps"),
-                      .levels = as_size(number("levels")),
-                      .padding = as_padding("padding", text("padding")),
-                      .hidden = hidden,
-                      .hour = flag("hour"),
-                      .weekday = flag("weekday"),
-                      .month = flag("month"),
-                      .sunset = flag("sunset"),
-                      .increment_bands = as_size(number("increment_bands")),
-                      .dedicated = flag("dedicated")};
+// Leaves out what is None, and what concerns Python alone.
+Config changed(Config config, const py::dict& options) {
+  OptionValues values;
+  for (const auto& [key, value] : options) {
+    const auto name = key.cast<std::string>();
+    if (is_option(name) && !value.is_none()) values[name] = as_option_value(name, value);
   }
+  set_options(config, values);
   config.validate();
   return config;
 }
@@ -58,7 +29,11 @@ Config make_config(const py::dict& options) {
 }  // namespace
 
 void register_config(py::module_& module) {
-  py::class_<Config>(module, "Config").def(py::init(&make_config));
+  py::class_<Config>(module, "Config")
+      .def(py::init([](const py::dict& options) { return changed({}, options); }))
+      .def("changed", changed)
+      .def("options", [](const Config& config) { return options_of(config); })
+      .def("calendar", [](const Config& config) { return options_of(*config.place.tables); });
 }
 
 }  // namespace loadnow::bindings

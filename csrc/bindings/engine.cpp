@@ -148,6 +148,14 @@ void register_engine(py::module_& module) {
           [](SharedEngine& shared) {
             return py::bytes(without_gil(shared, [](const Engine& engine) { return engine.config().notes; }));
           })
+      .def("config",
+           [](SharedEngine& shared) {
+             return without_gil(shared, [](const Engine& engine) { return engine.config(); });
+           })
+      .def("renew",
+           [](SharedEngine& shared, const Config& config) {
+             without_gil(shared, [&](Engine& engine) { engine.renew(config.place.tables, config.notes); });
+           })
       .def("grid",
            [](SharedEngine& shared) {
              return without_gil(shared, [](const Engine& engine) {

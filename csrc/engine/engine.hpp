@@ -6,9 +6,10 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include "intervals/intervals.hpp"
+#include "intervals/bands.hpp"
 #include "models/config.hpp"
 #include "models/model.hpp"
 #include "series/intake.hpp"
@@ -30,52 +31,82 @@ struct Status {
   Index lost_events;      // that were overwritten unread
 };
 
+// Whether a call finishes its newest step, or leaves it prepared for a fleet to infer and commit.
+enum class Finish : std::uint8_t { kNow, kLater };
+
 // One thread at a time. After `fit`, nothing allocates, and a call that throws has changed nothing.
 class Engine final : private StepListener {
  public:
   static constexpr std::int64_t kShortestHistory = 2 * kDay;
 
   // An engine that can only be fitted, once, or read from an archive.
-  explicit Engine(Config config);
+  explicit Engine(Config config) : Engine(std::move(config), nullptr) {}
+  // The same around a model that the caller made; null for the configuration's own.
+  Engine(Config config, std::unique_ptr<Model> model);
 
   // The series is in time order.
   void fit(Series series, std::size_t threads, Progress& progress);
+  // The same in halves, so that a fleet can take its series through the rest in step. `begin_fit` trains in
+  // bulk, and returns the position of the first reading that the caller must then feed.
+  std::size_t begin_fit(Series series, std::size_t threads, Progress& progress);
+  void end_fit();
 
   // Returns how many steps closed. `after_step`, if given, sees the engine after each.
   Index feed(Series series, const std::function<void()>& after_step = {});
+  Index feed(Series series, Finish finish);
   Index update(double time, double value) {
     return feed({.feed = Feed::kSteps, .times = {&time, 1}, .values = {&value, 1}});
   }
-  Index advance(double time);
+  Index advance(double time, Finish finish = Finish::kNow);
+
+  // A step has three phases. Feeding prepares it: the value is cleaned, and the model takes it in and
+  // learns. `infer` writes the forecast. `commit` makes it final, and sizes its bands. Each does nothing
+  // once it is done, and the next step does what was left undone.
+  [[nodiscard]] bool pending() const { return stage_ != Stage::kCommitted; }
+  void infer();
+  // The forecast, for a fleet to adjust after `infer`.
+  std::span<double> draft() { return forecast_; }
+  void commit();
+
+  // Other holidays and zone rules from now on. Throws OptionError.
+  void renew(std::shared_ptr<const CalendarTables> tables, std::string notes);
 
   // Always finite.
   [[nodiscard]] std::span<const double> forecast() const { return forecast_; }
   // `level` is a percentage; `low` and `high` take a value per step ahead.
   void band(double level, std::span<double> low, std::span<double> high) const;
-  [[nodiscard]] bool supports(double level) const { return intervals_.supports(level); }
+  [[nodiscard]] bool supports(double level) const { return bands_->supports(level); }
 
   [[nodiscard]] Status status() const;
   std::optional<Event> take_event() { return intake_.events().take(); }
   [[nodiscard]] const Config& config() const { return config_; }
   [[nodiscard]] const History& history() const { return intake_.history(); }
 
-  // The state; the configuration is the caller's to keep.
+  Model& model() { return *model_; }
+  Past past() { return {.history = intake_.history(), .calendar = intake_.calendar()}; }
+
+  // The state, as sections; the configuration is the caller's to keep.
   void serialize(Archive& archive);
 
  private:
   enum class Phase : std::uint8_t { kRecording, kCalibrating, kLive };
+  enum class Stage : std::uint8_t { kPrepared, kInferred, kCommitted };
 
+  void before_step() override { commit(); }
   double stand_in() override;
   void on_step() override;
-  Past past() { return {.history = intake_.history(), .calendar = intake_.calendar()}; }
+  void take(Series series, std::size_t from, std::size_t to, Progress& progress, double share);
   void make_forecast();
+  void keep_finite();
 
   Config config_;
   Intake intake_;
   std::unique_ptr<Model> model_;
-  Intervals intervals_;
+  std::unique_ptr<Bands> bands_;
   std::vector<double> forecast_;
   Phase phase_ = Phase::kLive;
+  Stage stage_ = Stage::kCommitted;
+  Finish finish_ = Finish::kNow;
   const std::function<void()>* after_step_ = nullptr;
 };
 

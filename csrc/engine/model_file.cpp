@@ -1,8 +1,11 @@
 #include "engine/model_file.hpp"
 
+#include <memory>
 #include <utility>
 
 #include "archive/checksum.hpp"
+#include "archive/format1.hpp"
+#include "models/options.hpp"
 #include "support/files.hpp"
 
 namespace loadnow {
@@ -35,16 +38,23 @@ Header read_header(std::string_view bytes) {
   return header;
 }
 
+void serialize_config(Archive& archive, Config& config) {
+  serialize_options(archive, config);
+  serialize_calendar(archive, config.place.tables);
+}
+
 }  // namespace
 
 std::string to_bytes(Engine& engine) {
   Config config = engine.config();
-  Archive body;
-  body(config, engine);
-  Header header{.checksum = crc32(body.written()), .size = body.written().size()};
+  const std::string body = Archive::pack([&](Archive& archive) {
+                             serialize_config(archive, config);
+                             archive(engine);
+                           }).to_bytes();
+  Header header{.checksum = crc32(body), .size = body.size()};
   Archive head;
   head(header);
-  return std::string(kMagic).append(head.written()).append(body.written());
+  return std::string(kMagic).append(head.written()).append(body);
 }
 
 Engine from_bytes(std::string_view bytes) {
@@ -54,17 +64,19 @@ Engine from_bytes(std::string_view bytes) {
   if (bytes.size() > header.size || crc32(bytes) != header.checksum) {
     throw ModelFileError("the model file was altered or damaged: its checksum does not match");
   }
-  Archive body(bytes);
-  Config config;
-  body(config);
+  std::unique_ptr<Engine> engine;
+  const auto read = [&](Archive& archive) {
+    Config config;
+    serialize_config(archive, config);
+    engine = std::make_unique<Engine>(std::move(config));
+    archive(*engine);
+  };
   try {
-    Engine engine(std::move(config));
-    body(engine);
-    body.check(body.unread() == 0);
-    return engine;
+    Archive::unpack(header.version == 1 ? sections_of_format1(bytes) : Sections::from_bytes(bytes), read);
   } catch (const std::invalid_argument& error) {
     throw ModelFileError(std::string("the model file is damaged: ") + error.what());
   }
+  return std::move(*engine);
 }
 
 Engine load_model(const std::filesystem::path& path) {

@@ -10,7 +10,7 @@
 
 namespace loadnow {
 
-constexpr std::uint32_t kFormatVersion = 1;
+constexpr std::uint32_t kFormatVersion = 2;
 
 std::string to_bytes(Engine& engine);
 Engine from_bytes(std::string_view bytes);

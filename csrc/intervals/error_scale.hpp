@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "models/config.hpp"
 #include "nn/learner.hpp"
 #include "series/calendar.hpp"
 

@@ -169,9 +169,12 @@ bool Intervals::supports(double level) const {
 }
 
 void Intervals::serialize(Archive& archive) {
-  archive(error_scale_, issued_, sketches_, units_, variances_, inverse_gram_);
-  archive.counter(first_origin_);
-  archive.counter(calibrated_from_);
+  archive.required_section("error scale", error_scale_);
+  archive.required_section("intervals", [this](Archive& section) {
+    section(issued_, sketches_, units_, variances_, inverse_gram_);
+    section.counter(first_origin_);
+    section.counter(calibrated_from_);
+  });
 }
 
 }  // namespace loadnow

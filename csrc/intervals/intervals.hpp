@@ -4,31 +4,25 @@
 #include <span>
 #include <vector>
 
+#include "intervals/bands.hpp"
 #include "intervals/error_scale.hpp"
 #include "intervals/quantile_sketch.hpp"
-#include "models/model.hpp"
 #include "nn/symmetric.hpp"
 
 namespace loadnow {
 
-class Intervals {
+class Intervals final : public Bands {
  public:
   Intervals(const Config& config, std::size_t hidden_size);
 
   // Goes over the model's forecasts of its own training data. Those errors shape the error scale, but
   // they are too small to set the bands' width: only errors made afterwards do.
-  void fit(Past past, Model& model, Progress& progress, double share);
-
-  // Call at every step, after the model has forecast from it as row `row` of its last batch.
+  void fit(Past past, Model& model, Progress& progress, double share) override;
   void observe(Past past, Index origin, std::span<const double> forecast, const Model& model,
-               std::size_t row = 0);
-
-  // The band's reach below and above the newest forecast. `level` is a percentage.
-  void reach(double level, std::span<double> below, std::span<double> above) const;
-  // Whether enough errors fall outside a band of this level to place it.
-  [[nodiscard]] bool supports(double level) const;
-
-  void serialize(Archive& archive);
+               std::size_t row) override;
+  void reach(double level, std::span<double> below, std::span<double> above) const override;
+  [[nodiscard]] bool supports(double level) const override;
+  void serialize(Archive& archive) override;
 
  private:
   // A forecast whose errors are not all known yet.

@@ -1,67 +1,48 @@
-// Everything that is fixed when a model is fitted.
+// Everything that is fixed when a model is fitted. Each option is declared once, in a `visit_options`.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <string>
-#include <vector>
 
-#include "series/cleaner.hpp"
-#include "wavelet/filter_bank.hpp"
+#include "models/auto/settings.hpp"
+#include "models/wnn/settings.hpp"
+#include "series/series_config.hpp"
 
 namespace loadnow {
 
-enum class Method : std::uint8_t { kAuto, kWavelet };
+enum class Method : std::uint8_t { kAuto, kWavelet, kShared };
 enum class IntervalMethod : std::uint8_t { kAdaptive, kErrorOutput, kResampling, kRegression };
 
-// The local clock, as tables.
-struct Place {
-  std::vector<std::int64_t> offset_starts, offsets;  // each offset from UTC holds from its start on
-  std::vector<std::int64_t> holidays;                // sorted local days since 1970
-  double latitude = kNaN, longitude = kNaN;          // NaN when unknown
-};
-
-struct AutoSettings {
-  std::size_t networks = 6;
-  std::vector<std::size_t> hidden = {96, 48};
-};
-
-// The choices of Guan et al. (2013).
-struct WaveletSettings {
-  std::vector<double> taps;
-  std::size_t levels = 2;
-  Padding padding = Padding::kSymmetric;
-  std::vector<std::size_t> hidden = {18, 13, 6};  // per band, coarsest first
-  bool hour = true, weekday = true, month = true, sunset = true;
-  std::size_t increment_bands = 1;  // how many bands, coarsest first, are read as increments
-  bool dedicated = true;
-};
-
-struct Config {
+struct Config : SeriesConfig {
   static constexpr std::size_t kMaxHorizon = 288;
 
-  std::int64_t step = 300;  // seconds
-  std::int64_t phase = 0;   // steps end at Unix times phase + k * step
   std::size_t horizon = 12;
   Method method = Method::kAuto;
   IntervalMethod interval = IntervalMethod::kAdaptive;
   bool online = true;
   std::uint64_t seed = 0;
-  CleanerSettings cleaner;
-  Place place;
   AutoSettings automatic;
   WaveletSettings wavelet;
   std::string notes;  // the caller's own; kept in the model file
 
-  [[nodiscard]] std::size_t steps_per_day() const { return static_cast<std::size_t>(kDay / step); }
-  [[nodiscard]] Index steps_ahead() const { return static_cast<Index>(horizon); }
-  // A step this old is past repair, so it is safe to learn from.
-  [[nodiscard]] Index settle_steps() const { return cleaner.enabled ? cleaner.max_width : 0; }
-
-  // Throws std::invalid_argument, naming the option. The limits also bound what a model file can allocate.
+  // Only the options of the chosen method are visited.
+  void visit_options(auto&& visit) {
+    SeriesConfig::visit_options(visit);
+    visit("horizon", horizon);
+    visit("method", method, std::array{"auto", "wnn", "shared"});
+    visit("interval", interval, std::array{"adaptive", "error-output", "resampling", "regression"});
+    visit("online", online);
+    visit("seed", seed);
+    visit("notes", notes);
+    if (method == Method::kAuto) automatic.visit_options(visit);
+    if (method == Method::kWavelet) wavelet.visit_options(visit);
+  }
+  // Throws OptionError. The limits also bound what a model file can allocate.
   void validate() const;
-  void serialize(Archive& archive);
+
+  [[nodiscard]] Index steps_ahead() const { return static_cast<Index>(horizon); }
 };
 
 }  // namespace loadnow

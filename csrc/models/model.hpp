@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 
+#include "models/config.hpp"
 #include "series/calendar.hpp"
 #include "series/history.hpp"
 #include "support/progress.hpp"
@@ -41,6 +42,7 @@ class Model {
   [[nodiscard]] virtual std::size_t hidden_size() const = 0;
   virtual void hidden(std::size_t row, float* out) const = 0;
 
+  // Lists sections only.
   virtual void serialize(Archive& archive) = 0;
 };
 

@@ -32,13 +32,16 @@ Daylight daylight(std::int64_t day, double latitude, double longitude) {
 }  // namespace
 
 std::int64_t Calendar::offset(std::int64_t time) const {
-  if (place_.offsets.empty()) return 0;
-  const auto after = std::ranges::upper_bound(place_.offset_starts, time) - place_.offset_starts.begin();
-  return place_.offsets[static_cast<std::size_t>(std::max<std::ptrdiff_t>(after - 1, 0))];
+  if (place_.tables->offsets.empty()) return 0;
+  const auto after =
+      std::ranges::upper_bound(place_.tables->offset_starts, time) - place_.tables->offset_starts.begin();
+  return place_.tables->offsets[static_cast<std::size_t>(std::max<std::ptrdiff_t>(after - 1, 0))];
 }
 
 Moment Calendar::describe(std::int64_t day, std::int64_t offset) const {
-  const auto holiday = [&](std::int64_t other) { return std::ranges::binary_search(place_.holidays, other); };
+  const auto holiday = [&](std::int64_t other) {
+    return std::ranges::binary_search(place_.tables->holidays, other);
+  };
   Moment moment{.sunrise = 360, .sunset = 1080, .weekday = static_cast<std::uint8_t>(floor_mod(day + 3, 7))};
   const bool bridge = (moment.weekday == 0 && holiday(day + 1)) || (moment.weekday == 4 && holiday(day - 1));
   if (holiday(day)) moment.marks |= Moment::kHoliday;

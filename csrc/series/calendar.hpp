@@ -3,9 +3,10 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 
-#include "models/config.hpp"
 #include "series/history.hpp"
+#include "series/series_config.hpp"
 
 namespace loadnow {
 
@@ -30,7 +31,12 @@ struct Moment {
 
 class Calendar {
  public:
-  explicit Calendar(const Config& config) : place_(config.place), step_(config.step) {}
+  explicit Calendar(const SeriesConfig& config) : place_(config.place), step_(config.step) {}
+
+  void renew(std::shared_ptr<const CalendarTables> tables) {
+    place_.tables = std::move(tables);
+    day_offset_ = kNoOffset;
+  }
 
   Moment at(std::int64_t time);
   DayPosition position(std::int64_t time);
@@ -38,13 +44,15 @@ class Calendar {
   [[nodiscard]] bool knows_sun() const { return !std::isnan(place_.latitude); }
 
  private:
+  static constexpr std::int64_t kNoOffset = 2 * kDay;
+
   [[nodiscard]] std::int64_t offset(std::int64_t time) const;
   [[nodiscard]] Moment describe(std::int64_t day, std::int64_t offset) const;
 
   Place place_;
   std::int64_t step_;
   // Steps come in order, so the last day described is nearly always the next one asked for.
-  std::int64_t day_ = 0, day_offset_ = 2 * kDay;
+  std::int64_t day_ = 0, day_offset_ = kNoOffset;
   Moment day_moment_;
 };
 

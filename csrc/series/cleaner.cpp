@@ -200,7 +200,11 @@ void Cleaner::settle(double value) {
 }
 
 void Cleaner::serialize(Archive& archive) {
-  archive(history_, expectation_, freeze_, policy_, zero_share_, path_);
+  archive.required_section("history", history_);
+  archive.required_section("expectation", expectation_);
+  archive.required_section("freeze detector", freeze_);
+  archive.required_section("hold policy", policy_);
+  archive(zero_share_, path_);
   archive(edge_.jump, edge_.size, edge_.offset, edge_.held, edge_.stuck);
   archive.counter(edge_.age);
   archive.counter(edge_.buried);

@@ -9,14 +9,9 @@
 #include "series/freeze_detector.hpp"
 #include "series/history.hpp"
 #include "series/hold_policy.hpp"
+#include "series/series_config.hpp"
 
 namespace loadnow {
-
-struct CleanerSettings {
-  bool enabled = true;      // if not, only missing values are filled
-  double threshold = kNaN;  // the smallest edge, in the load's unit; NaN takes it from the noise
-  Index max_width = 9;      // of a spike, in steps
-};
 
 // The steps since the last accepted one, the anchor, are "open": they hold stand-ins, or values on
 // trial. Accepting a step settles them all, and may rewrite them.

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "archive/archive.hpp"
 #include "support/ring.hpp"
 
 namespace loadnow {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "archive/archive.hpp"
 #include "support/numeric.hpp"
 
 namespace loadnow {

@@ -11,7 +11,7 @@ void require_time(double time) {
     throw DataError("a time must be Unix seconds in the years 1 to 9999");
 }
 
-Intake::Intake(const Config& config)
+Intake::Intake(const SeriesConfig& config)
     : step_(config.step),
       phase_(config.phase),
       calendar_(config),
@@ -110,6 +110,7 @@ void Intake::close_until(std::int64_t end, StepListener& listener) {
 }
 
 void Intake::close(double value, double raw, StepListener& listener) {
+  listener.before_step();
   closed_ += step_;
   cleaner_.push(closed_, calendar_.position(closed_), value, raw, listener.stand_in(), events_);
   stale_steps_ = history()[history().newest()].trusted() ? 0 : stale_steps_ + 1;
@@ -117,7 +118,10 @@ void Intake::close(double value, double raw, StepListener& listener) {
 }
 
 void Intake::serialize(Archive& archive) {
-  archive(aggregator_, cleaner_, events_, started_, newest_reading_, ahead_times_, ahead_values_);
+  archive.required_section("aggregator", aggregator_);
+  archive.required_section("cleaner", cleaner_);
+  archive.required_section("events", events_);
+  archive(started_, newest_reading_, ahead_times_, ahead_values_);
   archive.bounded(closed_, kFirstTime - kDay, kLastTime + kDay);
   archive.check(floor_mod(closed_, step_) == phase_);
   archive.counter(stale_steps_);

@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <span>
 
-#include "models/config.hpp"
 #include "series/aggregator.hpp"
 #include "series/calendar.hpp"
 #include "series/cleaner.hpp"
@@ -22,6 +21,7 @@ void require_time(double time);
 class StepListener {
  public:
   virtual ~StepListener() = default;
+  virtual void before_step() {}
   // A forecast of the coming step, to stand in should it be bad; NaN for none.
   virtual double stand_in() { return kNaN; }
   virtual void on_step() {}
@@ -31,7 +31,7 @@ class Intake {
  public:
   static constexpr std::int64_t kLongestGap = 60 * kDay;
 
-  explicit Intake(const Config& config);
+  explicit Intake(const SeriesConfig& config);
 
   void add(Feed feed, double time, double value, StepListener& listener) {
     // Nearly every raw reading is the next one of the open step, with nothing in doubt.

@@ -6,8 +6,6 @@
 #include <cstdint>
 #include <limits>
 
-#include "archive/archive.hpp"
-
 namespace loadnow {
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
@@ -31,6 +29,11 @@ T clip(T value, T limit) {
   return confine(value, -limit, limit);
 }
 
+template <class Range>
+bool all_within(const Range& values, typename Range::value_type lowest, typename Range::value_type highest) {
+  return std::ranges::all_of(values, [&](auto value) { return value >= lowest && value <= highest; });
+}
+
 constexpr std::int64_t floor_mod(std::int64_t value, std::int64_t period) {
   return (value % period + period) % period;
 }
@@ -48,7 +51,7 @@ struct Average {
     value += (sample - value) * (1 / std::max(count, 1.0));  // the next value need not wait for the division
     if (std::abs(value) < 1e-200) value = 0;                 // subnormal numbers are slow
   }
-  void serialize(Archive& archive) { archive(value, count); }
+  void serialize(auto& archive) { archive(value, count); }
 };
 
 }  // namespace loadnow

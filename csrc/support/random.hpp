@@ -4,8 +4,6 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "archive/archive.hpp"
-
 namespace loadnow {
 
 class Random {
@@ -25,7 +23,7 @@ class Random {
   // An independent stream, for work that may run on another thread.
   Random split() { return Random(next()); }
 
-  void serialize(Archive& archive) { archive(state_); }
+  void serialize(auto& archive) { archive(state_); }
 
  private:
   std::uint64_t state_;

@@ -8,8 +8,6 @@
 #include <utility>
 #include <vector>
 
-#include "archive/archive.hpp"
-
 namespace loadnow {
 
 using Index = std::int64_t;
@@ -42,7 +40,7 @@ class Ring {
     *this = std::move(newest);
   }
 
-  void serialize(Archive& archive) {
+  void serialize(auto& archive) {
     archive.counter(end_);
     for (Index position = begin(); position < end_; ++position) archive((*this)[position]);
   }

@@ -74,10 +74,16 @@ std::vector<Config> small_configs(std::int64_t step, std::size_t horizon) {
   for (const Method method : {Method::kAuto, Method::kWavelet}) {
     for (const IntervalMethod interval : {IntervalMethod::kAdaptive, IntervalMethod::kErrorOutput,
                                           IntervalMethod::kResampling, IntervalMethod::kRegression}) {
-      Config config{.step = step, .horizon = horizon, .method = method, .interval = interval, .notes = "{}"};
-      config.place = {.offset_starts = {0, (kFirstDay + 4) * kDay},
-                      .offsets = {-5 * kHour, -4 * kHour},
-                      .holidays = {kFirstDay + 1, kFirstDay + 5},
+      Config config;
+      config.step = step;
+      config.horizon = horizon;
+      config.method = method;
+      config.interval = interval;
+      config.notes = "{}";
+      config.place = {.tables = std::make_shared<CalendarTables>(
+                          CalendarTables{.offset_starts = {0, (kFirstDay + 4) * kDay},
+                                         .offsets = {-5 * kHour, -4 * kHour},
+                                         .holidays = {kFirstDay + 1, kFirstDay + 5}}),
                       .latitude = 42,
                       .longitude = -72};
       config.automatic = {.networks = 2, .hidden = {5, 3}};

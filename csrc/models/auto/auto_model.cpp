@@ -195,7 +195,12 @@ void AutoModel::hidden(std::size_t row, float* out) const {
 }
 
 void AutoModel::serialize(Archive& archive) {
-  archive(tape_, features_, ridge_, members_, combiner_, random_);
+  archive.required_section("step records", tape_);
+  archive.required_section("features", features_);
+  archive.required_section("ridge", ridge_);
+  archive.required_section("networks", members_);
+  archive.required_section("combiner", combiner_);
+  archive.required_section("random", random_);
 }
 
 }  // namespace loadnow

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "archive/archive.hpp"
 #include "support/ring.hpp"
 
 namespace loadnow {

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "models/config.hpp"
 #include "series/calendar.hpp"
 
 namespace loadnow {

@@ -131,8 +131,8 @@ void Tape::write_observed(const History& history, Index position) {
 }
 
 void Tape::serialize(Archive& archive) {
-  archive(profiles_, frames_, units_, noise_, recent_noise_, change_size_, level_, recent_level_, spread_,
-          long_level_);
+  archive.required_section("profiles", profiles_);
+  archive(frames_, units_, noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_);
 }
 
 }  // namespace loadnow

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "models/config.hpp"
+#include "series/history.hpp"
 
 namespace loadnow {
 

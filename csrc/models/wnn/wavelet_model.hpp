@@ -19,7 +19,10 @@ class WaveletModel final : public Model {
   void forecast(Past past, Index first, std::size_t count, double* out) override;
   [[nodiscard]] std::size_t hidden_size() const override { return hidden_size_; }
   void hidden(std::size_t row, float* out) const override;
-  void serialize(Archive& archive) override { archive(bands_, banks_); }
+  void serialize(Archive& archive) override {
+    archive.required_section("wavelet bands", bands_);
+    archive.required_section("wavelet networks", banks_);
+  }
 
  private:
   static constexpr std::size_t kInputs = WaveletBands::kLags + 24 + 7 + 12 + 15;
