@@ -16,7 +16,7 @@ class AutoModel final : public Model {
   explicit AutoModel(const Config& config);
 
   void observe(Past past, Index changed_from) override {
-    tape_.record(past, past.history.newest(), changed_from);
+    frames_.record(past, past.history.newest(), changed_from);
   }
   void fit(Past past, std::size_t threads, Progress& progress, double share) override;
   void end_fit() override;
@@ -31,7 +31,7 @@ class AutoModel final : public Model {
 
   std::size_t horizon_;
   Index delay_, day_;
-  Tape tape_;
+  Frames frames_;
   Features features_;
   Ridge ridge_;
   std::vector<Learner> members_;

@@ -47,10 +47,10 @@ BandInputs::BandInputs() {
   }
 }
 
-void BandInputs::write(const Tape& tape, Index origin, float* row) const {
+void BandInputs::write(const Frames& frames, Index origin, float* row) const {
   Inputs sums{};
   for (const Inputs& response : responses_) {
-    const Frame& frame = tape[origin--];
+    const Frame& frame = frames[origin--];
     const auto change = static_cast<float>(frame.surprise + frame.expected[0]);
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += change * response[i];
   }

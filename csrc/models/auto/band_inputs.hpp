@@ -4,7 +4,7 @@
 #include <array>
 #include <cstddef>
 
-#include "models/auto/tape.hpp"
+#include "models/auto/frames.hpp"
 
 namespace loadnow {
 
@@ -14,7 +14,7 @@ class BandInputs {
   static constexpr std::size_t kCount = 7;
 
   BandInputs();
-  void write(const Tape& tape, Index origin, float* row) const;
+  void write(const Frames& frames, Index origin, float* row) const;
 
  private:
   static constexpr std::size_t kChanges = 16;    // older ones lie outside the filters' reach

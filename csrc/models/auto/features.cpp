@@ -25,17 +25,18 @@ constexpr float kContextScale = 1.5F / Frame::kContextUnit;
 constexpr float kFlagHeight = 4;
 constexpr float kClockHeight = 10;
 constexpr float kSunHeight = 15;
+constexpr float kHolidayHeadStart = 0.4F;
 constexpr int kLargestLag = 12 * static_cast<int>(Frame::kUnit);
 
 // The mean of each profile over some steps.
-[[gnu::always_inline]] inline float* write_profiles(const Tape& tape, Index first, Index end,
+[[gnu::always_inline]] inline float* write_profiles(const Frames& frames, Index first, Index end,
                                                     const PerProfile& weights, float* row) {
   using Stored [[gnu::vector_size(2 * Profiles::kCount)]] = std::int16_t;
   using Sums [[gnu::vector_size(4 * Profiles::kCount)]] = std::int32_t;
   using Means [[gnu::vector_size(4 * Profiles::kCount)]] = float;
   Sums sums{};
   for (Index position = first; position < end; ++position) {
-    sums += __builtin_convertvector(std::bit_cast<Stored>(tape[position].expected), Sums);
+    sums += __builtin_convertvector(std::bit_cast<Stored>(frames[position].expected), Sums);
   }
   Means means;
   std::memcpy(&means, weights.data(), sizeof means);
@@ -70,33 +71,34 @@ Features::Features(const Config& config)
                    (kSpansBack.size() - 1 + static_cast<std::size_t>(spans_ahead_)) * Profiles::kCount +
                    kClockBumps + kDayFlags + (sun_ ? 2 * kSunBumps : 0))) {}
 
-void Features::write_inputs(const Tape& tape, Index origin, float* __restrict row) const {
+void Features::write_inputs(const Frames& frames, Index origin, float* __restrict row) const {
   // Origins are drawn at random, so few of their frames are in the cache: ask for all of them at once.
   for (Index position = origin + 1 - kLags; position <= origin + horizon_; ++position) {
-    __builtin_prefetch(&tape[position]);
+    __builtin_prefetch(&frames[position]);
   }
   float* const end = row + size_;
-  const Frame& frame = tape[origin];
+  const Frame& frame = frames[origin];
   for (Index back = 0; back < kLags; ++back) {
     *row++ = kLagScale *
-             static_cast<float>(std::clamp<int>(tape[origin - back].surprise, -kLargestLag, kLargestLag));
+             static_cast<float>(std::clamp<int>(frames[origin - back].surprise, -kLargestLag, kLargestLag));
   }
 
-  bands_.write(tape, origin, row);
+  bands_.write(frames, origin, row);
   row += BandInputs::kCount;
 
   // The other kind of day counts for as much as today has leaned its way, and a holiday has a head start.
   const bool odd_day = frame.moment.is(Moment::kHoliday) && frame.moment.weekday < 5;
   PerProfile weights = kProfileScales;
   weights[Profiles::kOtherDay] *=
-      static_cast<float>(frame.context[0]) / (2 * Frame::kContextUnit) + (odd_day ? 0.4F : 0);
+      static_cast<float>(frame.context[Frame::kOtherDayLikeness]) / (2 * Frame::kContextUnit) +
+      (odd_day ? kHolidayHeadStart : 0);
   for (std::size_t span = 0; span + 1 < kSpansBack.size(); ++span) {
-    row =
-        write_profiles(tape, origin + 1 - kSpansBack[span + 1], origin + 1 - kSpansBack[span], weights, row);
+    row = write_profiles(frames, origin + 1 - kSpansBack[span + 1], origin + 1 - kSpansBack[span], weights,
+                         row);
   }
   for (Index span = 0, first = 0; span < spans_ahead_; ++span) {
     const Index last = horizon_ == spans_ahead_ ? span + 1 : (span + 1) * horizon_ / spans_ahead_;
-    row = write_profiles(tape, origin + 1 + first, origin + 1 + last, weights, row);
+    row = write_profiles(frames, origin + 1 + first, origin + 1 + last, weights, row);
     first = last;
   }
   for (const std::int8_t fact : frame.context) *row++ = static_cast<float>(fact) * kContextScale;
@@ -106,17 +108,17 @@ void Features::write_inputs(const Tape& tape, Index origin, float* __restrict ro
   write_calendar(frame.moment, sun_, row);
 }
 
-void Features::write_baseline(const Tape& tape, Index origin, float* path) const {
+void Features::write_baseline(const Frames& frames, Index origin, float* path) const {
   float sum = 0;
   for (Index ahead = 1; ahead <= horizon_; ++ahead) {
-    *path++ = sum += profile_share_ * static_cast<float>(tape[origin + ahead].expected[0]) / Frame::kUnit;
+    *path++ = sum += profile_share_ * static_cast<float>(frames[origin + ahead].expected[0]) / Frame::kUnit;
   }
 }
 
-void Features::write_targets(const Tape& tape, Index origin, Index newest, float* targets) const {
+void Features::write_targets(const Frames& frames, Index origin, Index newest, float* targets) const {
   float sum = 0;
   for (Index position = origin + 1; position <= origin + horizon_; ++position) {
-    const Frame& frame = tape[position];
+    const Frame& frame = frames[position];
     sum +=
         (static_cast<float>(frame.surprise) + (1 - profile_share_) * static_cast<float>(frame.expected[0])) /
         Frame::kUnit;
@@ -124,13 +126,13 @@ void Features::write_targets(const Tape& tape, Index origin, Index newest, float
   }
 }
 
-void Features::fit(const Tape& tape, Index newest) {
+void Features::fit(const Frames& frames, Index newest) {
   double agreement = 1;
   double power = 1;
-  for (Index position = tape.begin(); position <= newest; ++position) {
-    if (!tape[position].trusted) continue;
-    const double expected = Frame::real(tape[position].expected[0]);
-    agreement += expected * (expected + Frame::real(tape[position].surprise));
+  for (Index position = frames.begin(); position <= newest; ++position) {
+    if (!frames[position].trusted) continue;
+    const double expected = Frame::real(frames[position].expected[0]);
+    agreement += expected * (expected + Frame::real(frames[position].surprise));
     power += expected * expected;
   }
   profile_share_ = static_cast<float>(confine(agreement / power, 0.0, 1.0));

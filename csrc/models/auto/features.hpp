@@ -1,10 +1,10 @@
-// The default model's inputs and targets, read off the tape.
+// The default model's inputs and targets, read off its frames.
 #pragma once
 
 #include <cstddef>
 
 #include "models/auto/band_inputs.hpp"
-#include "models/auto/tape.hpp"
+#include "models/auto/frames.hpp"
 
 namespace loadnow {
 
@@ -15,15 +15,15 @@ class Features {
   explicit Features(const Config& config);
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  void write_inputs(const Tape& tape, Index origin, float* row) const;
+  void write_inputs(const Frames& frames, Index origin, float* row) const;
 
   // The change from the origin to each step that the reference profile predicts.
-  void write_baseline(const Tape& tape, Index origin, float* path) const;
+  void write_baseline(const Frames& frames, Index origin, float* path) const;
   // The true change less that; NaN where the step is not trusted, or lies after `newest`.
-  void write_targets(const Tape& tape, Index origin, Index newest, float* targets) const;
+  void write_targets(const Frames& frames, Index origin, Index newest, float* targets) const;
 
   // Finds how much of the reference profile comes true. On a noisy load with little history, not much.
-  void fit(const Tape& tape, Index newest);
+  void fit(const Frames& frames, Index newest);
 
   void serialize(Archive& archive) { archive(profile_share_); }
 

@@ -1,4 +1,4 @@
-#include "models/auto/tape.hpp"
+#include "models/auto/frames.hpp"
 
 #include <cmath>
 #include <numbers>
@@ -8,6 +8,13 @@ namespace {
 
 constexpr std::size_t kFrames = 16384;  // eight weeks of 5-minute steps
 constexpr double kMemoryDays = 60;
+constexpr double kLargestSurprise = 20;  // in units: no single step teaches a scale more
+constexpr double kLargestChange = 100;
+constexpr double kNoiseFloor = 0.1;  // keeps the log of a still load's noise finite
+
+// Each fact is multiplied by its gain, which brings it to about unit size.
+constexpr std::array<double, Frame::kContext> kContextGains = {3, 2.0 / 3, 2.0 / 3, 2,   2, 1.5, 0.75, 1.5,
+                                                               2, 2,       1,       1.5, 2, 1,   1};
 
 std::int16_t fixed(double value) {
   return static_cast<std::int16_t>(std::lrint(clip(value * Frame::kUnit, 32767.0)));
@@ -15,21 +22,21 @@ std::int16_t fixed(double value) {
 
 }  // namespace
 
-Tape::Tape(const Config& config)
+Frames::Frames(const Config& config)
     : step_(config.step),
       horizon_(config.steps_ahead()),
       settle_(config.settle_steps()),
       day_(static_cast<Index>(config.steps_per_day())),
       profiles_(config),
-      frames_(kFrames) {}
+      ring_(kFrames) {}
 
-double Tape::unit() const {
+double Frames::unit() const {
   return std::max({noise_.value, recent_noise_.value / 3, change_size_.value / 20,
                    std::abs(level_.value) * 1e-9, kTinyScale});
 }
 
-void Tape::record_all(Past past, Progress& progress, double share) {
-  frames_.keep_all();
+void Frames::record_all(Past past, Progress& progress, double share) {
+  ring_.keep_all();
   units_.keep_all();
   const Index end = past.history.end();
   for (Index now = 0; now < end; ++now) {
@@ -38,24 +45,24 @@ void Tape::record_all(Past past, Progress& progress, double share) {
   }
 }
 
-void Tape::keep_newest() {
-  frames_.keep_newest();
+void Frames::keep_newest() {
+  ring_.keep_newest();
   units_.keep_newest();
 }
 
-void Tape::record(Past past, Index now, Index changed_from) {
+void Frames::record(Past past, Index now, Index changed_from) {
   if (now >= settle_) learn(past.history, now - settle_);
   units_.extend() = unit();
   for (Index ahead = now == 0 ? 0 : horizon_; ahead <= horizon_; ++ahead) {
     const Moment moment = past.calendar.at(past.history[now].time + ahead * step_);
-    Frame& frame = frames_.extend() = {.moment = moment};
+    Frame& frame = ring_.extend() = {.moment = moment};
     std::ranges::transform(profiles_.expect(moment), frame.expected.begin(),
                            [scale = 1 / unit()](double change) { return fixed(change * scale); });
   }
   for (Index position = changed_from; position <= now; ++position) write_observed(past.history, position);
 }
 
-void Tape::learn(const History& history, Index position) {
+void Frames::learn(const History& history, Index position) {
   const Step& step = history[position];
   if (!step.measured()) return;
   const auto days = [&](double count) { return count * static_cast<double>(day_); };
@@ -65,27 +72,34 @@ void Tape::learn(const History& history, Index position) {
   spread_.add(std::abs(step.value - level_.value), days(kMemoryDays));
   if (position == 0 || !step.trusted() || !history[position - 1].trusted()) return;
 
-  const Moment& moment = frames_[position].moment;
+  const Moment& moment = ring_[position].moment;
   const double change = step.value - history[position - 1].value;
   const double surprise = std::abs(change - profiles_.expect(moment)[Profiles::kReference]);
-  const double size = noise_.value > 0 ? std::min(surprise, 20 * unit()) : surprise;
+  const double size = noise_.value > 0 ? std::min(surprise, kLargestSurprise * unit()) : surprise;
   noise_.add(size, days(kMemoryDays));
   recent_noise_.add(size, days(1));
-  change_size_.add(std::min(std::abs(change), 100 * unit()), days(kMemoryDays));
+  change_size_.add(std::min(std::abs(change), kLargestChange * unit()), days(kMemoryDays));
   profiles_.learn(moment, change, unit());
 }
 
-void Tape::write_observed(const History& history, Index position) {
-  Frame& frame = frames_[position];
+void Frames::write_observed(const History& history, Index position) {
+  Frame& frame = ring_[position];
   const Step& step = history[position];
-  const Index oldest = std::max(history.begin(), position - 7 * day_);
-  const auto value = [&](Index back) { return history[std::max(position - back, oldest)].value; };
+  const double before = history[std::max(position - 1, history.begin())].value;
   // A jump in level says nothing about the changes to come.
   const bool jump = step.flag == Flag::kShift && history[position - 1].flag != Flag::kShift;
   frame.trusted = step.trusted() && noise_.count >= 3;
   frame.surprise = jump || noise_.count < 3
                        ? std::int16_t{0}
-                       : fixed((step.value - value(1)) / unit() - Frame::real(frame.expected[0]));
+                       : fixed((step.value - before) / unit() - Frame::real(frame.expected[0]));
+  write_context(history, position);
+}
+
+void Frames::write_context(const History& history, Index position) {
+  Frame& frame = ring_[position];
+  const Step& step = history[position];
+  const Index oldest = std::max(history.begin(), position - 7 * day_);
+  const auto value = [&](Index back) { return history[std::max(position - back, oldest)].value; };
 
   // Running totals over the last steps: of the surprise, of its size, and of how far it leaned the way of
   // the other kind of day.
@@ -95,7 +109,7 @@ void Tape::write_observed(const History& history, Index position) {
   double leaning = 0;
   double contrast = 100 * Frame::kUnit * Frame::kUnit;  // a prior that today leans nowhere
   for (Index back = 0; back < kSteps; ++back) {
-    const Frame& earlier = frames_[std::max(position - back, frames_.begin())];
+    const Frame& earlier = ring_[std::max(position - back, ring_.begin())];
     const auto index = static_cast<std::size_t>(back);
     surprises[index + 1] = surprises[index] + earlier.surprise;
     sizes[index + 1] = sizes[index] + std::abs(earlier.surprise);
@@ -109,30 +123,31 @@ void Tape::write_observed(const History& history, Index position) {
   };
   const double spread = std::max(spread_.value, unit());
   const double year = static_cast<double>(step.time) * (2 * std::numbers::pi / (365.2425 * kDay));
-  const std::array<double, Frame::kContext> context = {
-      leaning / contrast * 3,
-      (step.value - level_.value) / spread / 1.5,
-      (step.value - long_level_.value) / spread / 1.5,
-      (recent_level_.value - level_.value) / spread * 2,
-      (step.value - value(day_)) / spread * 2,
-      (step.value - value(position - 7 * day_ >= oldest ? 7 * day_ : day_)) / spread * 1.5,
-      (2 * step.value - value(2 * day_) - value(3 * day_)) / spread * 0.75,
-      mean(surprises, 24, 36) * 1.5,
-      mean(surprises, 36, 60) * 2,
-      mean(surprises, 60, 96) * 2,
-      std::log(mean(sizes, 0, 6) + 0.1),
-      std::log(mean(sizes, 0, 36) + 0.1) * 1.5,
-      std::log((recent_noise_.value + kTinyScale) / unit() + 0.1) * 2,
-      std::sin(year),
-      std::cos(year),
+  const Index week = position - 7 * day_ >= oldest ? 7 * day_ : day_;
+  const auto set = [&](Frame::Context fact, double size) {
+    frame.context[fact] =
+        static_cast<std::int8_t>(std::lrint(clip(size * kContextGains[fact] * Frame::kContextUnit, 127.0)));
   };
-  for (std::size_t i = 0; i < context.size(); ++i)
-    frame.context[i] = static_cast<std::int8_t>(std::lrint(clip(context[i] * Frame::kContextUnit, 127.0)));
+  set(Frame::kOtherDayLikeness, leaning / contrast);
+  set(Frame::kLoadOverFortnight, (step.value - level_.value) / spread);
+  set(Frame::kLoadOverYear, (step.value - long_level_.value) / spread);
+  set(Frame::kDayOverFortnight, (recent_level_.value - level_.value) / spread);
+  set(Frame::kLoadOverYesterday, (step.value - value(day_)) / spread);
+  set(Frame::kLoadOverLastWeek, (step.value - value(week)) / spread);
+  set(Frame::kLoadOverEarlierDays, (2 * step.value - value(2 * day_) - value(3 * day_)) / spread);
+  set(Frame::kSurprise24To36, mean(surprises, 24, 36));
+  set(Frame::kSurprise36To60, mean(surprises, 36, 60));
+  set(Frame::kSurprise60To96, mean(surprises, 60, 96));
+  set(Frame::kNoiseOf6Steps, std::log(mean(sizes, 0, 6) + kNoiseFloor));
+  set(Frame::kNoiseOf36Steps, std::log(mean(sizes, 0, 36) + kNoiseFloor));
+  set(Frame::kNoiseOfDay, std::log((recent_noise_.value + kTinyScale) / unit() + kNoiseFloor));
+  set(Frame::kSeasonSine, std::sin(year));
+  set(Frame::kSeasonCosine, std::cos(year));
 }
 
-void Tape::serialize(Archive& archive) {
+void Frames::serialize(Archive& archive) {
   archive.required_section("profiles", profiles_);
-  archive(frames_, units_, noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_);
+  archive(ring_, units_, noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_);
 }
 
 }  // namespace loadnow

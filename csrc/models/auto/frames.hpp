@@ -15,7 +15,26 @@ namespace loadnow {
 struct Frame {
   static constexpr float kUnit = 256;
   static constexpr float kContextUnit = 32;
-  static constexpr std::size_t kContext = 15;
+
+  // Slow facts about the series, as they stood at the step. A surprise is a change less the reference's.
+  enum Context : std::uint8_t {
+    kOtherDayLikeness,  // how far today's surprises have followed the other kind of day
+    kLoadOverFortnight,
+    kLoadOverYear,
+    kDayOverFortnight,
+    kLoadOverYesterday,
+    kLoadOverLastWeek,
+    kLoadOverEarlierDays,  // two and three days ago
+    kSurprise24To36,       // the mean surprise that many steps back
+    kSurprise36To60,
+    kSurprise60To96,
+    kNoiseOf6Steps,  // logs of the mean size of a surprise
+    kNoiseOf36Steps,
+    kNoiseOfDay,
+    kSeasonSine,
+    kSeasonCosine,
+  };
+  static constexpr std::size_t kContext = kSeasonCosine + 1;
 
   // Written a horizon before the step.
   std::array<std::int16_t, Profiles::kCount> expected{};
@@ -23,15 +42,15 @@ struct Frame {
   // Written at the step, and again if it is repaired.
   std::int16_t surprise = 0;  // the change, less the reference
   bool trusted = false;
-  std::array<std::int8_t, kContext> context{};  // slow facts, such as the level
+  std::array<std::int8_t, kContext> context{};
 
   static float real(std::int16_t fixed) { return static_cast<float>(fixed) / kUnit; }
   void serialize(Archive& archive) { archive(expected, moment, surprise, trusted, context); }
 };
 
-class Tape {
+class Frames {
  public:
-  explicit Tape(const Config& config);
+  explicit Frames(const Config& config);
 
   // A fit records the whole history, and keeps it until `keep_newest`.
   void record_all(Past past, Progress& progress, double share);
@@ -39,8 +58,8 @@ class Tape {
   // Records the step `now`, and again any before it that were rewritten.
   void record(Past past, Index now, Index changed_from);
 
-  const Frame& operator[](Index position) const { return frames_[position]; }
-  [[nodiscard]] Index begin() const { return frames_.begin(); }
+  const Frame& operator[](Index position) const { return ring_[position]; }
+  [[nodiscard]] Index begin() const { return ring_.begin(); }
   // The load that one unit stood for at an origin. Past ones are known only during a fit.
   [[nodiscard]] double unit(Index origin) const { return units_[origin]; }
 
@@ -50,11 +69,12 @@ class Tape {
   [[nodiscard]] double unit() const;
   void learn(const History& history, Index position);
   void write_observed(const History& history, Index position);
+  void write_context(const History& history, Index position);
 
   std::int64_t step_;
   Index horizon_, settle_, day_;
   Profiles profiles_;
-  Ring<Frame> frames_;  // runs a horizon ahead of the history
+  Ring<Frame> ring_;  // runs a horizon ahead of the history
   Ring<double> units_{1};
   Average noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_;
 };
