@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from loadnow import DataError, read_load
 from loadnow._readers import limits
-from loadnow._readers import text as text_module
+from loadnow._readers.tables import text as text_module
 
 FIRST = b"time,load\n2024-03-25 10:00,1\n2024-03-25 10:05,2\n"
 SECOND = b"time,load\n2024-03-25 10:10,3\n"

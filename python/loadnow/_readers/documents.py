@@ -1,94 +1,85 @@
-"""The tables of a whole source: the main one of each file or sheet, joined where headers agree."""
+"""The files of a source, each in the hands of the reader for its format."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
-from .cells import Grid
-from .choice import find_name
-from .grammar import Kind
-from .request import NoLoadError, Request
+from loadnow._base.wording import listed, spelled
+
+from .formats import format_of
+from .readings import Readings
+from .request import NoLoadError, Request, passed_over_by_all
+from .selection import answering
 from .sources import Source, Unpacker, paths_of
-from .tables import Table, find_tables
-from .text import text_grid
-from .unpivot import unpivot
-from .words import MEASURED, Likeness, likeness, means
-from .workbooks import PARQUET_MAGIC, WORKBOOK_MAGIC, parquet_grid, sheet_grids
+from .tables import TableFile, TableReader
+from .words import Likeness
 
 
-@dataclass
 class Documents:
-    tables: list[Table] = field(default_factory=list)
-    named: dict[str, list[str]] = field(default_factory=dict)  # the files and sheets under each given path
-    passed_over: dict[str, NoLoadError] = field(default_factory=dict)
+    """A source that is opened once, and may be asked for several loads."""
 
-    def pass_over(self, table: Table, error: NoLoadError) -> None:
-        self.passed_over |= dict.fromkeys((block.name for block in table.blocks), error)
-
-    def check(self) -> None:
-        """A folder, archive or workbook may hold other things too, but each given path must hold load."""
-        for path, names in self.named.items():
-            if all(name in self.passed_over for name in names):
-                raise self.passed_over[names[0]] if names else NoLoadError(f"{path}: there is nothing in it")
-
-
-def read_documents(source: Source, wanted: Sequence[str], request: Request) -> Documents:
-    documents, unpacker = Documents(), Unpacker()
-    by_header: dict[tuple[str, ...], list[Table]] = {}
-    for path in dict.fromkeys(paths_of(source)):
-        names = documents.named[path] = []
-        for name, data in unpacker.files(path):
-            try:
-                grids = list(_grids(name, data, request))
-            except NoLoadError as error:
-                names.append(name)
-                documents.passed_over[name] = error
-                continue
-            for grid in grids:
-                names.append(grid.name)
+    def __init__(self, source: Source, wanted: Sequence[str], request: Request) -> None:
+        """`wanted` are all the names of columns and series that will be asked for."""
+        self._members: dict[str, list[str]] = {}  # the files and sheets under each given path
+        self._channels: dict[str, list[Readings]] = {}  # of each file that follows a specification
+        self._request = request
+        unpacker, table_files = Unpacker(), []
+        for path in dict.fromkeys(paths_of(source)):
+            members = self._members[path] = []
+            for name, data in unpacker.files(path):
                 try:
-                    table = _main_table(grid, wanted, request)
-                    by_header.setdefault(table.header, []).append(table)
+                    found = format_of(name, data)
+                    if found.read:
+                        self._channels[name] = found.read(name, data, request)
+                    elif found.sheets:
+                        table_files.append(TableFile(name, data, found.sheets, name == path, members))
+                        continue
                 except NoLoadError as error:
-                    documents.passed_over[grid.name] = error
-    documents.check()
-    for parts in by_header.values():
-        # Files or sheets called "actual" and "forecast" often share a header.
-        others = [part for part in parts if _named_as_no_load(part, documents, request)]
-        for part in others if len(others) < len(parts) else ():
-            documents.pass_over(part, NoLoadError(f"{part.source}: its name says that it is not load"))
-        documents.tables.append(Table.join([p for p in parts if p.source not in documents.passed_over]))
-    return documents
+                    request.passed_over[name] = error
+                members.append(name)
+        self._tables = TableReader(table_files, wanted, request)
+        self.check([])
+
+    def read(self, request: Request) -> list[Readings]:
+        """What one branch of the request selects. A file or sheet that has none of it is passed over."""
+        channels: dict[tuple[str, ...], list[Readings]] = {}
+        for name, found in self._channels.items():
+            try:
+                for readings in _selected(found, request):
+                    channels.setdefault((*readings.labels, readings.column), []).append(readings)
+            except NoLoadError as error:
+                request.passed_over[name] = error
+        return [*self._tables.read(request), *map(Readings.join, channels.values())]
+
+    def check(self, branches: Sequence[Request]) -> None:
+        """A folder, archive or workbook may hold other things too, but each given path must be of use."""
+        errors = self._request.passed_over | passed_over_by_all(branches)
+        for path, names in self._members.items():
+            if all(name in errors for name in names):
+                raise errors[names[0]] if names else NoLoadError(f"{path}: there is nothing in it")
+
+    def why_empty(self, branch: Request) -> NoLoadError:
+        first = next(iter(self._members))
+        return next(iter(branch.passed_over.values()), NoLoadError(f"{first}: no row has a readable time"))
 
 
-def _named_as_no_load(table: Table, documents: Documents, request: Request) -> bool:
-    label = table.blocks[0].label
-    asked_for = table.source in documents.named or bool(request.series and find_name(request.series, [label]))
-    return not asked_for and likeness(label) == Likeness.NEVER and not means(MEASURED, label)
+def _selected(channels: list[Readings], request: Request) -> list[Readings]:
+    """The channels most like load, of those that the request names by either option."""
+    chosen, source = channels, channels[0].source
+    if request.column is not None and not (chosen := answering(channels, request.column)):
+        known = dict.fromkeys(name for channel in channels for name in (channel.column, _title(channel)))
+        raise request.no_column(source, known)
+    if request.series is not None and not (chosen := answering(chosen, request.series)):
+        return channels  # other files may have it; if none has, the error lists these
+    best = max(channel.rank for channel in chosen)
+    if best < Likeness.UNKNOWN and request.column is None and request.series is None:
+        known = dict.fromkeys(map(_title, channels))
+        raise NoLoadError(
+            f"{source}: {listed(known)} ({channels[0].column}) is not measured load; "
+            f"to read it anyway, pass {spelled('series', next(iter(known)))}"
+        )
+    if others := dict.fromkeys(_title(channel) for channel in chosen if channel.rank < best):
+        request.note(f"other series: {listed(others, most=3)}")
+    return [channel for channel in chosen if channel.rank == best]
 
 
-def _grids(name: str, data: bytes, request: Request) -> Iterator[Grid]:
-    if data.startswith(WORKBOOK_MAGIC):
-        yield from sheet_grids(name, data)
-    elif data.startswith(PARQUET_MAGIC):
-        yield parquet_grid(name, data)
-    else:
-        yield text_grid(name, data, request)
-
-
-def _main_table(grid: Grid, wanted: Sequence[str], request: Request) -> Table:
-    """The longest table of those that have the wanted columns, or else something that may be load."""
-    by_header: dict[tuple[str, ...], list[Table]] = {}
-    for table in map(unpivot, find_tables(grid)):
-        by_header.setdefault(table.header, []).append(table)
-    tables = [Table.join(parts) for parts in by_header.values()]
-    if len(tables) == 1:
-        return tables[0]
-
-    def merit(table: Table) -> tuple[int, bool, int]:
-        numeric = [table.names[n] for n in table.of_kind(Kind.NUMBER)]
-        found = sum(bool(find_name(name, table.names)) for name in wanted)
-        return found, any(likeness(name) >= Likeness.UNKNOWN for name in numeric), len(table)
-
-    main = max(tables, key=merit)
-    request.drop("line(s) of other tables", sum(len(table) for table in tables if table is not main))
-    return main
+def _title(channel: Readings) -> str:
+    return " / ".join(channel.labels) or channel.column

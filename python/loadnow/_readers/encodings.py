@@ -6,8 +6,9 @@ import re
 import charset_normalizer
 
 from loadnow._base.errors import DataError
+from loadnow._base.wording import spelled
 
-from . import words
+from . import limits, words
 from .request import NoLoadError, Request
 
 _MARKS = {
@@ -30,14 +31,33 @@ _CODE_PAGES = [
     "euc_jp",
 ]
 _SAMPLE_BYTES = 1 << 14
+_OPENING_BYTES = 1 << 16
+
+
+def opening_text(data: bytes) -> str:
+    """The start of a file, right in its ASCII characters, which is enough to tell its format."""
+    encoding = _marked(data) or _unmarked_utf16(data) or "latin-1"
+    return data[:_OPENING_BYTES].decode(encoding, errors="replace").lstrip("\ufeff")
+
+
+def decode_text(name: str, data: bytes, request: Request | None = None) -> str:
+    return to_utf8(name, data, request or Request()).decode()
+
+
+def document_text(name: str, data: bytes, request: Request) -> bytes:
+    """UTF-8 that is small enough to be parsed into a tree."""
+    if len(data) > limits.DOCUMENT_BYTES:
+        raise DataError(
+            f"{name}: larger than the limit of {limits.DOCUMENT_BYTES >> 20} MiB for XML and JSON"
+        )
+    return to_utf8(name, data, request).rstrip(b"\0\x1a")
 
 
 def to_utf8(name: str, data: bytes, request: Request) -> bytes:
-    encoding = next((found for mark, found in _MARKS.items() if data.startswith(mark)), request.encoding)
-    encoding = encoding or _unmarked_utf16(data)
+    encoding = _marked(data) or request.encoding or _unmarked_utf16(data)
     head = data[:1024]
     if encoding is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) // 100:
-        raise NoLoadError(f"{name}: this is binary data, not CSV, Excel or Parquet")
+        raise NoLoadError(f"{name}: this is binary data, in no format that holds load")
     if encoding is None and data.isascii():
         return data
     try:
@@ -48,11 +68,15 @@ def to_utf8(name: str, data: bytes, request: Request) -> bytes:
         if guess is None:
             line = data.count(b"\n", 0, at) + 1
             raise DataError(
-                f"{name}, line {line}: the text is not {encoding or 'UTF-8'}; pass its encoding="
+                f"{name}, line {line}: the text is not {encoding or 'UTF-8'}; pass its {spelled('encoding')}"
             ) from None
         request.note(f"text taken as {guess}")
         text = data.decode(guess, errors="replace")
     return text.lstrip("\ufeff").encode(errors="replace")
+
+
+def _marked(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

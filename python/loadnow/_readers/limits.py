@@ -9,3 +9,6 @@ LINE_BYTES = 1 << 20
 COLUMNS = 20_000
 SHEET_CELLS = 100_000_000
 SPAN_YEARS = 50
+DOCUMENT_BYTES = 512 << 20  # of XML or JSON, whose tree takes ten times that
+DOCUMENT_DEPTH = 64
+CURVE_POINTS = 20_000_000  # of one document, once the points that it leaves out are filled in

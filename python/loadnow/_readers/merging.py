@@ -1,82 +1,123 @@
-"""Parts joined into one series across files, or kept apart where they disagree."""
+"""Readings joined into one series across files, or kept apart where they disagree."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
-from loadnow._base.arrays import Bools, Floats
+from loadnow._base.arrays import Floats, Ints
 from loadnow._base.errors import DataError
-from loadnow._data.zones import DAY
+from loadnow._base.wording import spelled
 
-from . import limits
-from .cells import groups
-from .parts import Part
-from .placing import last_of_each
+from .plausibility import check_clock, plausible
+from .readings import Readings, groups
 from .request import Request
 
+_LONGEST_TITLE = 60  # characters that can be typed as the name of a series
+_CORRECTED_SHARE = 0.1  # of a block's rows that may correct another block of the same file
+_REPEATED_HOUR = 3600
+_FEW_REPEATS = 6
 
-def split_by_block(part: Part) -> Iterator[Part]:
-    """A series for each file, sheet or titled section, if they disagree about the same times."""
-    table = part.table
-    if len(table.blocks) > 1 and 2 * _conflicts(part).sum() > len(np.unique(part.times)):
-        for naming in (attrgetter("label"), attrgetter("name"), lambda block: " ".join(block.title).strip()):
-            codes, labels = pd.factorize(np.array([naming(block) for block in table.blocks], object))
-            pieces = [
-                replace(part[rows], labels=(labels[code], *part.labels))
-                for code, rows in groups(codes[table.block_of[part.rows]])
-            ]
-            if not any(2 * _conflicts(piece).sum() > len(np.unique(piece.times)) for piece in pieces):
+
+def split_by_block(readings: Readings) -> Iterator[Readings]:
+    """A series for each file, sheet or section, if they disagree about the same times."""
+    if len(readings.blocks) > 1 and not readings.identified and _mixes_series(readings):
+        for names in _namings(readings):
+            codes, labels = pd.factorize(np.array(names, object))
+            pieces = []
+            for code, rows in groups(codes[readings.block_of]):
+                title = " ".join(readings.blocks[readings.block_of[rows[0]]].title)
+                labelled = replace(readings[rows], labels=(labels[code], *readings.labels))
+                pieces.append(replace(labelled, aliases=(*readings.aliases, title)))
+            if all(labels) and not any(map(_mixes_series, pieces)):
                 yield from pieces
                 return
-    yield part
+    yield readings
 
 
-def _conflicts(part: Part) -> Bools:
-    """Rows that give another value for the time of an earlier row."""
-    conflicts = np.zeros(len(part.times), bool)
-    if not (part.times[1:] > part.times[:-1]).all():
-        order = np.argsort(part.times, kind="stable")
-        conflicts[order[1:]] = (np.diff(part.times[order]) == 0) & (np.abs(np.diff(part.values[order])) > 0)
-    return conflicts
+def _namings(readings: Readings) -> Iterator[list[str]]:
+    """Ways to name the series of each block, the best first. An empty name rules a way out."""
+    blocks = readings.blocks
+    yield [block.label for block in blocks]
+    yield [block.name for block in blocks]
+    shared = set.intersection(*(set(block.title) for block in blocks))
+    for left_out in (set(), shared):
+        titles = [" ".join(line for line in block.title if line not in left_out).strip() for block in blocks]
+        yield [title if len(title) <= _LONGEST_TITLE else "" for title in titles]
+    yield [str(number) for number in _numbers(readings)]
 
 
-def merge(parts: Sequence[Part], request: Request) -> tuple[Floats, Floats]:
-    """The sorted times and values of one series, without blanks."""
-    kept = []
-    for part in parts:
-        blank, skipped = np.isnan(part.values), np.isnan(part.times)
-        request.drop("blank(s)", blank.sum())
-        request.drop("reading(s) at times that the clock skipped", (skipped & ~blank).sum())
-        part = part[~blank & ~skipped] if blank.any() or skipped.any() else part
-        _check_repeats(part)
-        kept.append(part)
-    times, values = np.concatenate([p.times for p in kept]), np.concatenate([p.values for p in kept])
-    rows = last_of_each(times)
-    request.drop("repeated stamp(s), keeping the last", len(times) - len(times[rows]))
-    if len(times) and np.ptp(times) > limits.SPAN_YEARS * 365.25 * DAY:
-        middle = np.median(times)
-        part = max((p for p in kept if len(p.times)), key=lambda p: np.abs(p.times - middle).max())
-        row = np.abs(part.times - middle).argmax()
-        raise DataError(
-            f"{part.table.where(part.rows[row])}: with {np.datetime64(int(part.times[row]), 's')}, the "
-            f"readings span more than the limit of {limits.SPAN_YEARS} years"
+def _numbers(readings: Readings) -> Ints:
+    """Each block takes the lowest number that no earlier block of the same times has."""
+    spans = pd.Series(readings.times).groupby(readings.block_of).agg(["min", "max"])
+    starts, stops = spans.reindex(range(len(readings.blocks))).to_numpy().T
+    middles, numbers = (starts + stops) / 2, np.zeros(len(starts), np.int64)
+    for n, middle in enumerate(middles):
+        same_times = ((starts <= middle) & (middle <= stops)) | (
+            (starts[n] <= middles) & (middles <= stops[n])
         )
-    return times[rows], values[rows]
+        taken = set(numbers[same_times].tolist())
+        numbers[n] = next(number for number in range(1, len(taken) + 2) if number not in taken)
+    return numbers
 
 
-def _check_repeats(part: Part) -> None:
+def _mixes_series(readings: Readings) -> bool:
+    """Whether most times have two values, or a block contradicts much of another in its own file."""
+    earlier, later = _conflicts(readings)
+    if 2 * len(later) > len(np.unique(readings.times)):
+        return True
+    files, blocks = _files(readings), readings.block_of
+    later = later[(files[earlier] == files[later]) & (blocks[earlier] != blocks[later])]
+    sizes = np.bincount(blocks)
+    return any(
+        len(rows) > _CORRECTED_SHARE * sizes[block] and np.ptp(readings.times[later[rows]]) > _REPEATED_HOUR
+        for block, rows in groups(blocks[later])
+    )
+
+
+def _files(readings: Readings) -> Ints:
+    return pd.factorize(np.array([block.name for block in readings.blocks], object))[0][readings.block_of]
+
+
+def _conflicts(readings: Readings) -> tuple[Ints, Ints]:
+    """Pairs of rows that give different values for one time."""
+    times = readings.times
+    order = np.zeros(0, np.int64) if (times[1:] > times[:-1]).all() else np.argsort(times, kind="stable")
+    differ = (np.diff(times[order]) == 0) & (np.abs(np.diff(readings.values[order])) > 0)
+    return order[:-1][differ], order[1:][differ]
+
+
+def merge(parts: Sequence[Readings], request: Request) -> tuple[Floats, Floats]:
+    """The sorted times and values of one series. At a repeated time, the last that is not blank wins."""
+    for part in parts:
+        check_clock(part, request)
+        skipped = np.isnan(part.times) & ~np.isnan(part.values)
+        request.drop("reading(s) at times that the clock skipped", skipped.sum())
+        _check_repeats(part)
+    readings = plausible(Readings.join(parts), request)
+    times, values = readings.times, readings.values
+    if (times[1:] > times[:-1]).all():
+        return times, values
+    order = np.lexsort((~np.isnan(values), times))
+    last = np.append(np.diff(times[order]) > 0, True)
+    request.drop("repeated stamp(s), keeping the last", (~np.isnan(values[order[~last]])).sum())
+    return times[order[last]], values[order[last]]
+
+
+def _check_repeats(readings: Readings) -> None:
     """A few repeated stamps are corrections. Many mean that the time or the series is not fully known."""
-    conflicts = _conflicts(part)
-    if conflicts.sum() < max(6, len(conflicts) / 3):
+    if readings.identified or len(_conflicts(readings)[1]) < _FEW_REPEATS:
         return
-    files = pd.factorize(np.array([block.name for block in part.table.blocks], object))[0]
-    if not any(_conflicts(part[rows]).any() for _, rows in groups(files[part.table.block_of[part.rows]])):
-        return  # later files revise earlier ones
+    readings = readings.without(np.isnan(readings.values))
+    earlier, later = _conflicts(readings)
+    files = _files(readings)
+    if (
+        len(later) < len(files) / 3 or (files[earlier] != files[later]).all()
+    ):  # later files revise earlier ones
+        return
     raise DataError(
-        f"{part.table.where(part.rows[conflicts.argmax()])}: {conflicts.sum():,} of {len(conflicts):,} rows "
-        "give another value for an earlier time; the stamps lack a part (hours, seconds, AM/PM) that "
-        "time_column= may name, or the file mixes series without a column that labels them"
+        f"{readings.where(later.min())}: {len(later):,} of {len(files):,} rows give another value for an "
+        f"earlier time; the stamps lack a part (hours, seconds, AM/PM) that {spelled('time_column')} may "
+        "name, or the file mixes series without a column that labels them"
     )

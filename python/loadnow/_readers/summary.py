@@ -1,26 +1,28 @@
 """One or two lines on what was read, and what was not."""
 
 import logging
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
+from loadnow._base.warnings import warn
 from loadnow._base.wording import counted, listed
 
 from .request import Request
 
 
-def summarize(what: str, index: pd.DatetimeIndex, passed_over: Iterable[str], request: Request) -> str:
-    """Also logs the summary."""
+def summarize(what: str, index: pd.DatetimeIndex, request: Request) -> str:
+    """Also logs the summary, and gives the warnings."""
     span = f"{index.min():%Y-%m-%d %H:%M} to {index.max():%Y-%m-%d %H:%M} {index.tz}"
-    summary = f"Read {what}{_step(index)}, {span}; {'; '.join(request.notes)}."
+    summary = f"Read {what}{_step(index)}, {span}; {'; '.join(request.notes.values())}."
     left_out = [counted(count, name) for name, count in request.dropped.items() if count > 0]
-    if names := list(passed_over):
+    if names := list(request.passed_over):
         left_out.append(f"{listed(names, most=3)} (no load)")
     if left_out:
         summary += f"\nLeft out {'; '.join(left_out)}."
     logging.getLogger("loadnow").info("%s", summary)
+    for warning in dict.fromkeys(request.warnings):
+        warn(warning)
     return summary
 
 

@@ -35,7 +35,7 @@ def vocabulary(entries: str) -> re.Pattern[str]:
 
 
 LOAD = vocabulary("""
-    load loads *totalload* *systemload* *netload* *demand* consum* consomm* usage use offtake sendout
+    load loads *totalload* *systemload* *netload* *demand* consum* consomm* usage use offtake sendout levering
     *netzlast* *gesamtlast* *residuallast* lastgang *verbrauch* *bezug carga* charge carico fabbisogno
     *belasting* verbruik afname *forbruk* *forbrug* kulutus* tarbimine paterins suvartojimas zapotrzebowanie*
     obciazenie zuzycie zatizeni spotreba zatazenie *terheles* fogyasztas tuketim* yuk potrosnja poraba odjem
@@ -57,9 +57,10 @@ NEVER_LOAD = vocabulary("""
     *가격* rrp lmp lbmp smp hoep usep cost* tarif* eur usd gbp aud nzd cad chf
     $ € £ ¥ % pct percent* factor""")
 OTHER_QUANTITY = vocabulary("""
-    temp temperatur* tmp ° degc degf celsius fahrenheit dry_bulb drybulb dew* humid* wind windspeed*
+    temp *temperat* tmp ° degc degf celsius fahrenheit dry_bulb drybulb dew* humid* wind windspeed*
     radiation irradiance ghi pressure precip* rain cloud* weather solar pv hydro thermal nuclear coal gas
-    biomass generation gen production *erzeugung* einspeisung geracao generacion export* interchange flow
+    biomass generation gen production *erzeugung* einspeisung injecti*
+    teruglevering geracao generacion export* interchange flow
     capacity reserve* supply frequency freq hz voltage volt* amp amps ampere* reactive *blindleistung* kvar*
     mvar* co_2 emission* status quality flag* holiday weekday week dst version count index unnamed latitude
     longitude *気温* *温度* *発電* *供給* *发电* *공급* *예비* *기온* *генерац* *температур*""")
@@ -76,19 +77,26 @@ BOOKKEEPING = vocabulary("""
     downloaded retrieved received inserted run revision *更新*""")
 END = vocabulary("end ending to until bis ende fin fim fine hasta tot till")
 TOTAL = vocabulary("total* subtotal sum summe gesamt average mean avg min max minimum maximum *合計* *合计*")
+WHOLE = vocabulary("total* aggregate mains national overall whole sum summe gesamt* totaal *合計* *合计*")
+# Words that say nothing of whose load it is.
+PLAIN = vocabulary("in of the active current electric* real time avg average mean")
+TARIFF = vocabulary("""
+    day night peak offpeak off on mid shoulder high low normal standard tarif* rate register tou t ht nt
+    tag nacht hochtarif niedertarif dag piek dal hoog laag normaal jour nuit heures pleines creuses hp hc
+    punta llano valle""")
 IDENTITY = vocabulary("""
     id unique_id ptid name region* zone* zona area* *gebiet* country node bus site station substation feeder
     meter *zahler* customer client building house* series respondent utility mpan nmi ean lclid subsistema""")
 CODE = vocabulary("type typ code category class kind flag status quality")
 ZONE = vocabulary("time_zone timezone tz tzone offset zeitzone fuseau")
-YEAR = vocabulary("year yr yyyy jahr annee ano anno jaar rok год 年")
-MONTH = vocabulary("month mo mon monat mois mes mese maand месяц 月")
-DAY = vocabulary("day dd tag jour dia giorno dag день 日")
+YEAR = vocabulary("year yr yyyy yy jjjj aaaa jahr annee ano anno jaar rok год 年")
+MONTH = vocabulary("month mm mo mon monat mois mes mese maand месяц 月")
+DAY = vocabulary("day dd tt jj tag jour dia giorno dag день 日")
 HOUR = vocabulary("""
     hour hours hr he hh h hourending stunde heure* hora horas ora uur timme tunti godz* hodina saat час 時 时
     *時刻* *時間* *시간* time uhrzeit zeit tijd""")
-MINUTE = vocabulary("minute minutes min minuto minuut 分")
-SECOND = vocabulary("second seconds sec sekunde 秒")
+MINUTE = vocabulary("minute minutes min mi minuto minuut 分")
+SECOND = vocabulary("second seconds sec ss sekunde 秒")
 PERIOD = vocabulary("*period* interval* tp sp slot block quarter qh viertelstunde ptu isp *コマ*")
 UNIT = re.compile(r"(in )?([kmg]?(wh?|va|varh?)|mwmed|[va]|hz|%|° ?[cf]?|deg ?[cf]|number|string|\W ?mwh)")
 

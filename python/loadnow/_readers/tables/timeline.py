@@ -6,24 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadnow._base.arrays import Bools, Floats, Ints
+from loadnow._base.checks import one_or_many
 from loadnow._base.errors import DataError
-from loadnow._base.wording import listed, quoted
+from loadnow._base.wording import listed, quoted, spelled
 from loadnow._data.zones import DAY, FIRST_YEAR, LAST_YEAR
 
-from . import words
+from .. import words
+from ..plausibility import EARLIEST, LATEST
+from ..readings import Block
+from ..request import NoLoadError, Request
+from ..words import means
 from .cells import Column
-from .clocks import read_zone_column, zone_column, zone_in_header, zone_in_title
+from .declared_zones import read_zone_column, zone_column, zone_in_header, zone_in_title
 from .grammar import Kind, kind_of_text
 from .numbers import to_floats
 from .periods import numbered_times
-from .request import NoLoadError, Request
 from .stamps import Stamps, midnights, read_stamps
-from .tables import Block, Table
+from .table import CellTable
 from .time_columns import UNIX_UNITS, TimeColumns, count_unit, find_time_columns
-from .words import means
 
 _EXCEL_EPOCH = 25_569  # days
-_FIRST, _LAST = (np.datetime64(str(year), "s").astype(float) for year in (FIRST_YEAR, LAST_YEAR + 1))
+_UNSET_CLOCK = (-DAY, 365 * DAY)  # a logger that has lost the time counts from 1970
 _DATE_IN_TEXT = re.compile(
     r"\d{4}[-/.年]\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?[- ]?[^\W\d_]{3,9}[- ]?\d{4}"
     r"|[^\W\d_]{3,9} \d\d?, \d{4}|(?<!\d)(?:19|20)\d\d[01]\d[0-3]\d(?!\d)"
@@ -32,7 +35,7 @@ _DATE_IN_TEXT = re.compile(
 
 @dataclass
 class Timeline:
-    table: Table  # only the rows that have a time
+    table: CellTable  # only the rows that have a time
     wall: Floats
     offset: Floats | None  # NaN where a stamp has none
     zone: str | None  # as declared by the file
@@ -42,12 +45,14 @@ class Timeline:
     columns: set[int]  # all that are about time
 
 
-def read_timeline(table: Table, request: Request) -> Timeline:
+def read_timeline(table: CellTable, request: Request) -> Timeline:
     found = find_time_columns(table, request)
     if not found.used:
+        advice = "" if request.time_column else f"name it with {spelled('time_column')}, or "
+        names = one_or_many(request.time_column or table.names)
         raise NoLoadError(
-            f"{table.source}: no column of {listed(table.names)} holds dates or times; "
-            "name it with time_column=, or write it as 2024-01-31 23:55"
+            f"{table.source}: no column of {listed(names)} holds dates or times; "
+            f"{advice}write it as 2024-01-31 23:55"
         )
     request.note(f"time from {listed(table.names[n] for n in found.used)}")
     table = _without_notes(table, found, request)
@@ -59,7 +64,9 @@ def read_timeline(table: Table, request: Request) -> Timeline:
         if stamps.offset is None and zone is None:
             stamps.offset, zone = read_zone_column(table, n, request)
     wall = stamps.midnight + stamps.clock
-    bad = ~((wall >= _FIRST) & (wall < _LAST))
+    bad = ~((wall >= EARLIEST) & (wall < LATEST))
+    if request.skip_bad_rows and (wall[~bad] > 10 * _UNSET_CLOCK[1]).any():
+        bad |= (wall >= _UNSET_CLOCK[0]) & (wall < _UNSET_CLOCK[1])
     rows: Bools | slice = slice(None)
     if bad.any():
         _refuse_stamps(table, found, wall, bad, request)
@@ -73,7 +80,7 @@ def read_timeline(table: Table, request: Request) -> Timeline:
     )
 
 
-def _refuse_stamps(table: Table, found: TimeColumns, wall: Floats, bad: Bools, request: Request) -> None:
+def _refuse_stamps(table: CellTable, found: TimeColumns, wall: Floats, bad: Bools, request: Request) -> None:
     others = [
         column.kinds[bad] == Kind.NUMBER for n, column in enumerate(table.columns) if n not in found.used
     ]
@@ -87,7 +94,7 @@ def _refuse_stamps(table: Table, found: TimeColumns, wall: Floats, bad: Bools, r
     request.bad_rows(len(with_number), f"{table.where(row)}: {text} {cause}")
 
 
-def _without_notes(table: Table, found: TimeColumns, request: Request) -> Table:
+def _without_notes(table: CellTable, found: TimeColumns, request: Request) -> CellTable:
     """Leave out blank rows, remarks and totals. A broken stamp beside a number stays, to be refused."""
     n = found.used[-1] if found.clock is None else found.clock
     anchor = table.columns[n]
@@ -112,7 +119,7 @@ def _without_notes(table: Table, found: TimeColumns, request: Request) -> Table:
     return table[:count] if keep[:count].all() else table[keep]
 
 
-def _dates(table: Table, found: TimeColumns, request: Request) -> Stamps:
+def _dates(table: CellTable, found: TimeColumns, request: Request) -> Stamps:
     if found.date is not None:
         column = table.columns[found.date]
         if len(found.used) > 1 and not column.kinds.all():  # a date written once for all its hours
@@ -150,7 +157,7 @@ def _counted(column: Column, request: Request) -> Stamps:
     return Stamps(midnights(date // 10_000, date // 100 % 100, date % 100), clock)
 
 
-def _date_of(block: Block, table: Table, found: TimeColumns, request: Request) -> str:
+def _date_of(block: Block, table: CellTable, found: TimeColumns, request: Request) -> str:
     """The day of a table that has only times of day."""
     if request.date:
         return request.date
@@ -163,21 +170,23 @@ def _date_of(block: Block, table: Table, found: TimeColumns, request: Request) -
             return dates.pop()
         if dates:
             raise DataError(
-                f"{block.name}: the {place} has several dates, {listed(sorted(dates))}; pass date="
+                f"{block.name}: the {place} has several dates, {listed(sorted(dates))}; "
+                f"pass {spelled('date')}"
             )
     raise NoLoadError(
         f"{block.name}: {quoted(table.names[found.used[0]])} holds only times of day, and there is no date "
-        "in the file or its name; give the day with date='YYYY-MM-DD'"
+        f"in the file or its name; give the day with {spelled('date', 'YYYY-MM-DD')}"
     )
 
 
-def _add_time_of_day(stamps: Stamps, table: Table, found: TimeColumns, request: Request) -> float:
+def _add_time_of_day(stamps: Stamps, table: CellTable, found: TimeColumns, request: Request) -> float:
     """Returns the length of the periods that the stamps end, or 0 if they are plain times."""
+    undated = found.date is None and found.count is None and "year" not in found.parts
     if found.clock is not None:
         clocks = read_stamps(table.columns[found.clock], table, request)
         stamps.clock = clocks.clock
         stamps.offset = stamps.offset if clocks.offset is None else clocks.offset
-        if table.unpivoted or not (found.date is not None or found.count is not None or found.parts):
+        if table.unpivoted or undated:
             _run_past_midnight(stamps, table)
         else:
             _close_days_at_midnight(stamps)
@@ -186,13 +195,15 @@ def _add_time_of_day(stamps: Stamps, table: Table, found: TimeColumns, request: 
         if period:
             request.note("numbered periods stamped at their end")
             return period
+        if undated:
+            _run_past_midnight(stamps, table)
     if (stamps.clock >= DAY).any() and not (stamps.clock == 0).any():
         steps = np.diff(np.unique(stamps.clock[~np.isnan(stamps.clock)]))
         return float(np.median(steps)) if len(steps) else 0
     return 0
 
 
-def _run_past_midnight(stamps: Stamps, table: Table) -> None:
+def _run_past_midnight(stamps: Stamps, table: CellTable) -> None:
     """Under one date, 23:55 and then 00:00 is the next day."""
     restarts = np.diff(table.lines if table.unpivoted else table.block_of, prepend=-1) != 0
     restarts |= np.diff(stamps.midnight, prepend=np.nan) != 0

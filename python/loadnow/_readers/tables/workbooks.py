@@ -1,4 +1,4 @@
-"""Excel and Parquet files as grids, so that one set of rules reads every format."""
+"""Excel and OpenDocument workbooks as sheets of text, so that one set of rules reads every table."""
 
 import io
 import re
@@ -12,29 +12,29 @@ import numpy as np
 from loadnow._base.errors import DataError
 from loadnow._base.extras import import_extra
 
-from . import limits
-from .cells import Column, Grid
-from .text import stem
-
-WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-PARQUET_MAGIC = b"PAR1"
+from .. import limits
+from ..request import Request
+from .cells import Column, Sheet
 
 
-def sheet_grids(name: str, data: bytes) -> list[Grid]:
+def workbook_sheets(name: str, data: bytes, request: Request) -> list[Sheet]:
     calamine = import_extra("python_calamine", "excel", name, DataError)
     _check_extent(name, data)
-    grids = []
+    sheets = []
     try:
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for title in workbook.sheet_names:
-            sheet = workbook.get_sheet_by_name(title)
+        for about in workbook.sheets_metadata:
+            sheet = workbook.get_sheet_by_name(about.name)
             if rows := sheet.to_python():
                 columns = [Column.of_texts(map(_text, cells)) for cells in zip(*rows, strict=True)]
-                lines = sheet.start[0] + 1 + np.arange(len(rows))
-                grids.append(Grid(f"{name}, sheet {title!r}", title, columns, lines))
+                lines = sheet.start[0] + 1 + np.arange(len(rows), dtype=np.int32)
+                hidden = about.visible != calamine.SheetVisibleEnum.Visible
+                sheets.append(
+                    Sheet(f"{name}, sheet {about.name!r}", about.name, columns, lines, hidden=hidden)
+                )
     except calamine.CalamineError as error:
         raise DataError(f"{name}: the workbook is damaged or encrypted ({error})") from None
-    return grids
+    return sheets
 
 
 def _check_extent(name: str, data: bytes) -> None:
@@ -50,28 +50,6 @@ def _check_extent(name: str, data: bytes) -> None:
                         f"{name}: a sheet reaches to cell {(corner[1] + corner[2]).decode()}, "
                         f"beyond the limit of {limits.SHEET_CELLS:,} cells"
                     )
-
-
-def parquet_grid(name: str, data: bytes) -> Grid:
-    parquet, arrow = (
-        import_extra(module, "parquet", name, DataError) for module in ("pyarrow.parquet", "pyarrow")
-    )
-    try:
-        file = parquet.ParquetFile(io.BytesIO(data))
-        if 8 * file.metadata.num_rows * file.metadata.num_columns > limits.UNPACKED_BYTES:
-            raise DataError(f"{name}: the data is larger than the limit of {limits.UNPACKED_BYTES >> 30} GiB")
-        fields = [field for field in file.schema_arrow if not arrow.types.is_nested(field.type)]
-        parts = [[Column.of_texts([field.name.replace("__index_level_0__", "index")])] for field in fields]
-        for batch in file.iter_batches(columns=[field.name for field in fields]):
-            for part, cells in zip(parts, batch.columns, strict=True):
-                if arrow.types.is_floating(cells.type):
-                    cells = cells.cast(arrow.float64())
-                part.append(Column.of_texts(cells.cast(arrow.string()).fill_null("").to_pylist()))
-    except (arrow.ArrowException, OSError) as error:
-        raise DataError(f"{name}: the Parquet file is damaged ({error})") from None
-    return Grid(
-        name, stem(name), [Column.join(part) for part in parts], np.arange(file.metadata.num_rows + 1)
-    )
 
 
 def _text(cell: object) -> str:

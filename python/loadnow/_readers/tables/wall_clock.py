@@ -1,4 +1,4 @@
-"""Rows placed on UTC: wall clocks resolved, sorted, one reading to a stamp."""
+"""Rows placed on UTC, through the changes of the wall clock."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from loadnow._base.arrays import Bools, Floats, Ints
 from loadnow._data.zones import DAY, offset_table, wall_to_utc
 
-from .cells import groups
+from ..readings import groups
 from .timeline import Timeline
 
 
@@ -70,11 +70,3 @@ def _day_starts(midnight: Floats, zone: str) -> Floats:
     starts, offsets = offset_table(zone)
     era = np.searchsorted(starts[1:] + np.maximum(offsets[1:], offsets[:-1]), midnight, side="right")
     return np.asarray(midnight - offsets[era], np.float64)
-
-
-def last_of_each(times: Floats) -> Ints | slice:
-    """The rows that sort the times, keeping the last of those that are equal."""
-    if (times[1:] > times[:-1]).all():
-        return slice(None)
-    order = np.argsort(times, kind="stable")
-    return np.compress(np.append(np.diff(times[order]) > 0, True), order)

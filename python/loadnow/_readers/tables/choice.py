@@ -1,7 +1,6 @@
 """Which columns hold load, and which labels tell the series of a long table apart."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,54 +8,60 @@ import pandas as pd
 
 from loadnow._base.arrays import Floats, Ints
 
+from ..names import by_convention, likenesses, may_be_a_part
+from ..words import IDENTITY, QUALIFIED, Likeness, likeness, means, vocabulary, words
 from .grammar import Kind
-from .tables import Table
-from .words import IDENTITY, Likeness, likeness, means, words
+from .numbers import to_floats
+from .table import CellTable
 
-_COMPANY = re.compile(r"(?!Active|Total|Net)\w+ (Energy|Power)")  # one utility among others
-
-
-def find_name(wanted: str, names: Sequence[str]) -> list[int]:
-    """The names that match best: exactly, as words, without their units, or in part."""
-    plain = words(wanted)
-    tests = (
-        lambda name: name == wanted,
-        lambda name: words(name) == plain,
-        lambda name: words(re.split(r"[(\[]", name)[0]) == plain,
-        lambda name: f" {plain} " in f" {words(name)} ",
-        lambda name: not wanted.isascii() and plain in words(name),
-    )
-    for test in tests if plain else tests[:1]:
-        if found := [n for n, name in enumerate(names) if test(name)]:
-            if len(found) > 1:  # "Total Load" means the load, not its forecast
-                found = [n for n in found if likeness(names[n]) > Likeness.NEVER] or found
-            return found
-    return []
+_APPARENT = vocabulary("va kva mva kvah mvah apparent")  # power, which exceeds the load without containing it
+_SAMPLE_ROWS = 5000
+# A whole is at least its part nearly always, moves with it, and is not the same thing in a smaller unit.
+_WHOLE_SHARE_OF_ROWS, _WHOLE_CORRELATION, _WHOLE_RATIO = 0.95, 0.5, 100
 
 
-def most_like_load(names: Sequence[str]) -> list[int]:
-    """The names most like measured load; none if all are something else."""
-    ranks = [likeness(name) for name in names]
-    best = max([*ranks, Likeness.UNKNOWN])
-    named = [name for name, rank in zip(names, ranks, strict=True) if rank == best]
-    if best == Likeness.POWER and len(names) > 2 and all(map(_COMPANY.fullmatch, named)):
-        return [n for n, rank in enumerate(ranks) if rank >= Likeness.UNKNOWN]
-    return [n for n, rank in enumerate(ranks) if rank == best]
-
-
-def value_columns(table: Table, about_time: set[int]) -> list[int]:
+def value_columns(table: CellTable, about_time: set[int]) -> list[int]:
     """Columns of numbers, and those named as load whatever they hold, so that a broken one is refused."""
+    ranks, known = likenesses(table.names), by_convention(table.names)
 
     def holds_values(n: int) -> bool:
         column = table.columns[n]
-        if likeness(table.names[n]) >= Likeness.POWER and not means(IDENTITY, table.names[n]):
+        if n == known or (ranks[n] >= Likeness.POWER and not means(IDENTITY, table.names[n])):
             return column.kind <= Kind.NUMBER or any(shape[:1] == b"0" for shape in column.shape_counts)
         return column.kind == Kind.NUMBER
 
     return [n for n in range(len(table.names)) if n not in about_time and holds_values(n)]
 
 
-def is_identifier(table: Table, n: int) -> bool:
+def possible_wholes(table: CellTable, chosen: list[int], numeric: list[int]) -> list[int]:
+    """Columns with names that say little, but of whose values those chosen by name may be a part."""
+    ranks = likenesses(table.names)
+    rivals = [n for n in numeric if n not in chosen and ranks[n] >= Likeness.UNKNOWN]
+    rivals = [
+        n for n in rivals if not means(QUALIFIED, table.names[n]) and not means(_APPARENT, table.names[n])
+    ]
+    if not chosen or not rivals or by_convention(table.names) is not None:
+        return []
+    if not all(may_be_a_part(table.names[n]) for n in chosen):
+        return []
+    stride, decimal = max(1, len(table) // _SAMPLE_ROWS), "," if table.blocks[0].separator == ";" else "."
+    values = {n: to_floats(table.columns[n][::stride], decimal) for n in chosen + rivals}
+    return [n for n in rivals if all(_contains(values[n], values[part]) for part in chosen)]
+
+
+def _contains(whole: Floats, part: Floats) -> bool:
+    both = np.isfinite(whole) & np.isfinite(part)
+    whole, part = whole[both], part[both]
+    if not len(whole) or not np.ptp(whole) or not np.ptp(part):
+        return False
+    larger = (
+        np.mean(whole >= part) >= _WHOLE_SHARE_OF_ROWS
+        and 0 < part.sum() < whole.sum() < _WHOLE_RATIO * part.sum()
+    )
+    return bool(larger and np.corrcoef(whole, part)[0, 1] > _WHOLE_CORRELATION)
+
+
+def is_identifier(table: CellTable, n: int) -> bool:
     """Whether a column of numbers is a meter's number or a row's, rather than a reading."""
     name, column = table.names[n], table.columns[n]
     if any(b"." in shape or b"," in shape for shape in column.shape_counts):
@@ -67,7 +72,9 @@ def is_identifier(table: Table, n: int) -> bool:
     last_word = re.sub(r" (no|nr|number|code)$", "", words(name)).rpartition(" ")[2]
     if not means(IDENTITY, last_word):
         return False
-    return last_word.endswith("id") or 10 * len(column[:5000].labels()[1]) <= min(len(column), 5000)
+    return last_word.endswith("id") or 10 * len(column[:_SAMPLE_ROWS].labels()[1]) <= min(
+        len(column), _SAMPLE_ROWS
+    )
 
 
 @dataclass
@@ -77,7 +84,7 @@ class Keys:
     columns: list[int]
 
 
-def series_keys(table: Table, times: Floats, candidates: list[int]) -> Keys:
+def series_keys(table: CellTable, times: Floats, candidates: list[int]) -> Keys:
     """Columns that are named as identifying a series, or that explain why times repeat."""
     keys = Keys(np.zeros(len(table), np.int64), [()], [])
     if not candidates or not len(table):
@@ -100,6 +107,6 @@ def series_keys(table: Table, times: Floats, candidates: list[int]) -> Keys:
     return keys
 
 
-def _names_series(table: Table, n: int) -> bool:
+def _names_series(table: CellTable, n: int) -> bool:
     name = table.names[n]
     return means(IDENTITY, name) and likeness(name) != Likeness.OTHER_QUANTITY

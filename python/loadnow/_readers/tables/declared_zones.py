@@ -7,13 +7,13 @@ import numpy as np
 
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError
-from loadnow._base.wording import quoted
+from loadnow._base.wording import quoted, spelled
 from loadnow._data.zones import DAY, get_zone, offset_table
 
+from ..request import Request
+from ..words import ZONE, means
 from .grammar import Kind
-from .request import Request
-from .tables import Table
-from .words import ZONE, means
+from .table import CellTable
 
 # A zone, its standard offset in hours, and its names in winter, in summer and the year round.
 _REGIONS = [
@@ -65,7 +65,9 @@ def abbreviation_offset(abbreviation: str, request: Request, where: str) -> floa
     """Seconds east of UTC, or NaN if that is left to the caller's zone."""
     offset = _offset_of(abbreviation, request)
     if offset is None and not (request.stamps_tz or request.tz):
-        raise DataError(f"{where}: the time zone {quoted(abbreviation)} is unknown or ambiguous; pass tz=")
+        raise DataError(
+            f"{where}: the time zone {quoted(abbreviation)} is unknown or ambiguous; pass {spelled('tz')}"
+        )
     return np.nan if offset is None else offset
 
 
@@ -100,7 +102,7 @@ def zone_in_header(name: str, request: Request) -> str | None:
     return _PREVAILING[known[0]] if known else None
 
 
-def zone_in_title(table: Table, request: Request) -> str | None:
+def zone_in_title(table: CellTable, request: Request) -> str | None:
     """The zone that a line such as "All times in UTC" declares."""
     for line in table.blocks[0].title:
         if found := re.search(r"(?i)\b(?:time ?zone|zeitzone|times(?:tamps)? (?:are )?in)\b[ :=]*(.+)", line):
@@ -115,7 +117,7 @@ def _iana(text: str) -> str | None:
         return None
 
 
-def zone_column(table: Table) -> int | None:
+def zone_column(table: CellTable) -> int | None:
     for n in table.of_kind(Kind.TEXT, Kind.NUMBER, Kind.CLOCK):
         if means(ZONE, table.names[n]):
             return n
@@ -128,7 +130,7 @@ def zone_column(table: Table) -> int | None:
     return None
 
 
-def read_zone_column(table: Table, n: int, request: Request) -> tuple[Floats, str | None]:
+def read_zone_column(table: CellTable, n: int, request: Request) -> tuple[Floats, str | None]:
     """The offset of each row, NaN if it has none, and the zone of those that have none."""
     codes, labels = table.columns[n].labels()
     offsets, zones = np.full(len(labels), np.nan), set()
@@ -146,7 +148,7 @@ def read_zone_column(table: Table, n: int, request: Request) -> tuple[Floats, st
     return offsets[codes], min(zones, default=None)
 
 
-def agreement(table: Table, midnight: Floats) -> float:
+def agreement(table: CellTable, midnight: Floats) -> float:
     """How many rows have an abbreviation in their zone column that fits their date."""
     if (n := zone_column(table)) is None:
         return 0

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from loadnow._base.arrays import Bools, Ints
 
+from ..readings import Positions, groups
 from .grammar import ZERO_DIGITS, Kind, kind_of
 
 Rows = Ints | Bools | slice
@@ -25,24 +26,17 @@ def byte_matrix(cells: NDArray[np.bytes_]) -> NDArray[np.uint8]:
 
 def factorize(cells: NDArray[np.bytes_]) -> tuple[Ints, list[bytes]]:
     """A code for each cell, and the distinct cells in order of appearance, without an object per cell."""
-    words = cells.astype(f"S{-(-cells.itemsize // 8) * 8}")
-    codes = np.zeros(len(cells), np.int64)
-    for word in words.view(np.uint64).reshape(len(cells), words.itemsize // 8).T:
-        if (word != word[:1]).any():
-            part, distinct = pd.factorize(word)
-            codes = pd.factorize(codes * len(distinct) + part)[0]
+    padded = cells.astype(f"S{-(-cells.itemsize // 8) * 8}")
+    words = padded.view(np.uint64).reshape(len(cells), padded.itemsize // 8).T
+    changes = [word[1:] != word[:-1] for word in words]
+    runs = np.flatnonzero(np.append(True, np.any(changes, axis=0))[: len(cells)])  # of equal cells
+    codes = np.zeros(len(runs), np.int64)
+    for word, changed in zip(words, changes, strict=True):
+        if changed.any():
+            part, distinct = pd.factorize(word[runs])
+            codes = pd.factorize(codes * len(distinct) + part)[0] if codes.any() else part
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-    return codes, cells[firsts].tolist()
-
-
-def groups(codes: NDArray[np.integer]) -> Iterator[tuple[int, Ints]]:
-    """Each code that occurs, with its rows in order."""
-    if len(codes) and codes.min() == codes.max():
-        yield int(codes[0]), np.arange(len(codes))
-    elif len(codes):
-        order = np.argsort(codes, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-            yield int(codes[rows[0]]), rows
+    return np.repeat(codes, np.diff(runs, append=len(cells))), cells[runs[firsts]].tolist()
 
 
 @dataclass
@@ -60,15 +54,20 @@ class Column:
             for row in np.flatnonzero(byte_matrix(cells)[:, _WIDEST]):
                 text = bytes(cells[row]).strip()
                 cells[row] = _stand_in(text, long_texts)
-        used = np.flatnonzero(byte_matrix(cells).max(axis=0, initial=0))
-        cells = cells.astype(f"S{used[-1] + 1 if len(used) else 1}")
+        if not byte_matrix(cells)[:, -1].any():
+            used = np.flatnonzero(byte_matrix(cells).max(axis=0, initial=0))
+            cells = cells.astype(f"S{used[-1] + 1 if len(used) else 1}")
         codes, shapes = factorize(np.frombuffer(cells.tobytes().translate(ZERO_DIGITS), cells.dtype))
         return cls(cells, codes.astype(np.int32), shapes, long_texts)
 
     @classmethod
     def of_texts(cls, texts: Iterable[str]) -> "Column":
         long_texts: dict[bytes, bytes] = {}
-        column = cls.of(np.array([_stand_in(text.encode(), long_texts) for text in texts], dtype=np.bytes_))
+        column = cls.of(
+            np.array(
+                [_stand_in(text.encode(errors="replace"), long_texts) for text in texts], dtype=np.bytes_
+            )
+        )
         column.long_texts = long_texts
         return column
 
@@ -150,14 +149,17 @@ def _stand_in(text: bytes, long_texts: dict[bytes, bytes]) -> bytes:
 
 
 @dataclass
-class Grid:
+class Sheet:
     """The cells of one text file or sheet."""
 
     name: str
     label: str  # the file's stem or the sheet's name, should it turn out to be a series
     columns: list[Column]
-    lines: Ints  # the line on which each row starts
+    lines: Positions  # the line on which each row starts
     separator: str = ""  # none in a typed format
+    names: list[str] | None = None  # of a format that keeps them apart from its records
+    zone: str | None = None  # that a typed format names for its times
+    hidden: bool = False
 
     def row(self, row: int | np.integer) -> list[str]:
         return [column.text(row) for column in self.columns]

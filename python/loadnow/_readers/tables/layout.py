@@ -1,86 +1,31 @@
-"""The tables in a grid: where each starts, and what its columns are called."""
+"""The tables in a sheet: where each starts, and what its columns are called."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from loadnow._base.arrays import Bools, Ints
+from loadnow._base.arrays import Bools
 from loadnow._base.errors import DataError
 from loadnow._base.wording import quoted
 
-from .cells import Column, Grid, Rows
+from ..readings import zeros
+from ..request import NoLoadError
+from ..words import TIME, TOTAL, UNIT, means, words
+from .cells import Sheet
 from .grammar import Kind
-from .request import NoLoadError
-from .words import TIME, TOTAL, UNIT, means, words
+from .table import CellTable, SheetBlock
 
 _HEADER_ROWS = 4
 _TITLE_ROWS = 30
 
 
-@dataclass
-class Block:
-    """Where a run of a table's rows came from."""
-
-    name: str
-    label: str
-    title: list[str]  # the lines above its header
-    separator: str
-
-
-@dataclass
-class Table:
-    names: list[str]
-    columns: list[Column]
-    lines: Ints
-    block_of: NDArray[np.int32]
-    blocks: list[Block]
-    unpivoted: bool = False
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __getitem__(self, rows: Rows) -> "Table":
-        columns = [column[rows] for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[rows], block_of=self.block_of[rows])
-
-    @property
-    def header(self) -> tuple[str, ...]:
-        """Equal for tables that continue one another."""
-        return tuple(name.casefold() for name in self.names)
-
-    @property
-    def source(self) -> str:
-        return self.blocks[0].name
-
-    def where(self, row: int | np.integer) -> str:
-        return f"{self.blocks[self.block_of[row]].name}, line {self.lines[row]}"
-
-    def of_kind(self, *kinds: Kind) -> list[int]:
-        return [n for n, column in enumerate(self.columns) if column.kind in kinds]
-
-    @classmethod
-    def join(cls, parts: Sequence["Table"]) -> "Table":
-        if len(parts) == 1:
-            return parts[0]
-        blocks: list[Block] = []
-        block_of = []
-        for part in parts:
-            block_of.append(part.block_of + len(blocks))
-            blocks += part.blocks
-        columns = [Column.join(pieces) for pieces in zip(*(part.columns for part in parts), strict=True)]
-        lines = np.concatenate([part.lines for part in parts])
-        return cls(parts[0].names, columns, lines, np.concatenate(block_of), blocks, parts[0].unpivoted)
-
-
 class _Layout:
-    """The rows of a grid, sorted into readings and the headers above them."""
+    """The rows of a sheet, sorted into readings and the headers above them."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
-        self.kinds = np.stack([column.kinds for column in grid.columns]).T
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.kinds = np.stack([column.kinds for column in sheet.columns]).T
         self.numbers = (self.kinds == Kind.NUMBER).sum(axis=1, dtype=np.int16)
         self.timed: Bools = self.kinds.max(axis=1) >= Kind.DATE
         self.numbered_headers = self._numbered_headers()
@@ -97,10 +42,10 @@ class _Layout:
         here, below = self.kinds[rows], self.kinds[rows + 1]
         labels = (here == Kind.TEXT) & ((below >= Kind.DATE) | (below == Kind.NUMBER))
         for index, n in zip(*np.nonzero(labels), strict=True):
-            text = self.grid.columns[n].text(rows[index])
+            text = self.sheet.columns[n].text(rows[index])
             found[rows[index]] |= means(TIME, text) and not means(TOTAL, text)
         if len(rows) and rows[0] == 0 and self.timed[1] and self.numbers[0] > 1:
-            found[0] |= not any(map(str.isdigit, self.grid.row(0)[self.kinds[1].argmax()]))
+            found[0] |= not any(map(str.isdigit, self.sheet.row(0)[self.kinds[1].argmax()]))
         return found
 
     def headers(self) -> list[tuple[list[int], int]]:
@@ -127,7 +72,7 @@ class _Layout:
         time, values = int(self.kinds[first].argmax()), np.flatnonzero(self.kinds[first] == Kind.NUMBER)
         rows = [candidates.pop()]
         while len(rows) < _HEADER_ROWS and rows[0] > 0 and self.numbers[rows[0] - 1] == 0:
-            lower, upper = self.grid.row(rows[0]), self.grid.row(rows[0] - 1)
+            lower, upper = self.sheet.row(rows[0]), self.sheet.row(rows[0] - 1)
             names = [lower[n] for n in values if lower[n]]
             units = 2 * sum(bool(UNIT.fullmatch(words(name))) for name in names) >= len(names)
             belongs = not upper[time] or len(set(names)) < len(names)
@@ -144,40 +89,74 @@ class _Layout:
             return True
         if (self.kinds[self.readings[previous]] != self.kinds[first]).any():
             return True
-        return any(means(TIME, text) for text in self.grid.row(row))
+        return any(means(TIME, text) for text in self.sheet.row(row))
 
 
-def find_tables(grid: Grid) -> list[Table]:
-    layout = _Layout(grid) if grid.columns else None
+def find_tables(sheet: Sheet) -> list[CellTable]:
+    if sheet.names is not None:
+        block = SheetBlock(sheet.name, sheet.label, row_word="record", zone=sheet.zone)
+        names = _distinct([" ".join(name.split()) or f"column {n}" for n, name in enumerate(sheet.names, 1)])
+        return [CellTable(names, sheet.columns, sheet.lines, zeros(len(sheet.lines)), [block])]
+    layout = _Layout(sheet) if sheet.columns else None
     if layout is None or not len(layout.readings):
-        filled = [row for row in range(min(len(grid.lines), 50)) if "0" in _line(grid, row)]
-        example = f" (line {grid.lines[filled[-1]]} is {quoted(_line(grid, filled[-1]))})" if filled else ""
-        raise NoLoadError(f"{grid.name}: no readings, as no line has both a time and a number{example}")
+        filled = [row for row in range(min(len(sheet.lines), 50)) if "0" in _line(sheet, row)]
+        example = f" (line {sheet.lines[filled[-1]]} is {quoted(_line(sheet, filled[-1]))})" if filled else ""
+        raise NoLoadError(f"{sheet.name}: no readings, as no line has both a time and a number{example}")
     headers = layout.headers()
     if not headers or headers[0][1] != layout.readings[0]:
         headers.insert(0, ([], int(layout.readings[0])))
-    stops = [rows[0] for rows, _ in headers[1:]] + [len(grid.lines)]
+    stops = [rows[0] for rows, _ in headers[1:]] + [len(sheet.lines)]
     tables = []
     for (rows, first), stop in zip(headers, stops, strict=True):
         top = rows[0] if rows else first
         title = [
-            _line(grid, row) for row in range(max(0, top - _TITLE_ROWS), top) if _is_title(layout, row, top)
+            _line(sheet, row) for row in range(max(0, top - _TITLE_ROWS), top) if _is_title(layout, row, top)
         ]
         body = slice(rows[-1] + 1 if rows else _first_timed(layout, first), stop)
-        names = _names([grid.row(row) for row in rows], len(grid.columns))
+        names = _names([sheet.row(row) for row in rows], len(sheet.columns))
         if rows:
             _check_alignment(layout, names, body)
-        kept = [n for n, name in enumerate(names) if name or layout.kinds[body, n].any()]
-        lines = grid.lines[body]
-        block = Block(grid.name, grid.label, title, grid.separator)
+        elif len(headers) > 1 and _starts_between_headers(layout, headers):
+            names = _names([sheet.row(row) for row in headers[1][0]], len(sheet.columns))
+        kept = _own_columns(layout.kinds[body], names)
+        lines = sheet.lines[body]
+        block = SheetBlock(sheet.name, sheet.label, title, separator=sheet.separator)
         names = _distinct([names[n] or f"column {n + 1}" for n in kept])
-        columns = [grid.columns[n][body] for n in kept]
-        tables.append(Table(names, columns, lines, np.zeros(len(lines), np.int32), [block]))
+        columns = [sheet.columns[n][body] for n in kept]
+        tables.append(CellTable(names, columns, lines, zeros(len(lines)), [block]))
     return tables
 
 
-def _line(grid: Grid, row: int) -> str:
-    return " ".join(filter(None, grid.row(row)))
+def _starts_between_headers(layout: _Layout, headers: list[tuple[list[int], int]]) -> bool:
+    """Whether the rows above the first header are like those below it, as in a log that repeats it."""
+    first = headers[1][1]
+    count = np.searchsorted(layout.readings, first)
+    above, below = layout.kinds[layout.readings[count - 1]], layout.kinds[first]
+    alike = (above == below) | ((above <= Kind.NUMBER) & (below <= Kind.NUMBER))
+    alike &= (above == Kind.BLANK) | layout.kinds[[*headers[1][0], first]].any(axis=0)
+    return bool(alike.all() and (count > 1 or len(headers) > 2))
+
+
+def _own_columns(kinds: NDArray[np.int8], names: list[str]) -> list[int]:
+    """All but the empty ones, and any short table that stands to the side, beyond an empty one."""
+    filled = [np.count_nonzero(column) for column in kinds.T]
+    used = np.flatnonzero([bool(name or count) for name, count in zip(names, filled, strict=True)])
+    runs = [run.tolist() for run in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)]
+    if len(runs) == 1:
+        return list(runs[0])
+    timed = [np.count_nonzero((kinds[:, run] >= Kind.DATE).any(axis=1)) for run in runs]
+    main = int(np.argmax(timed))
+
+    def stands_aside(n: int) -> bool:
+        short = 2 * max(filled[k] for k in runs[n]) < timed[main]
+        unnamed = any(names) and not any(names[k] for k in runs[n])
+        return short and (n > main or len(runs[n]) > 1) and (unnamed or timed[n] > 0)
+
+    return [k for n, run in enumerate(runs) if not stands_aside(n) for k in run]
+
+
+def _line(sheet: Sheet, row: int) -> str:
+    return " ".join(filter(None, sheet.row(row)))
 
 
 def _is_title(layout: _Layout, row: int, top: int) -> bool:
@@ -211,16 +190,16 @@ def _distinct(names: list[str]) -> list[str]:
 
 def _check_alignment(layout: _Layout, names: list[str], body: slice) -> None:
     """Refuse rows whose values may have slipped into another column."""
-    grid, width = layout.grid, max((n + 1 for n, name in enumerate(names) if name), default=0)
+    sheet, width = layout.sheet, max((n + 1 for n, name in enumerate(names) if name), default=0)
     rows = layout.readings[slice(*np.searchsorted(layout.readings, [body.start, body.stop]))]
-    if grid.separator == " ":
+    if sheet.separator == " ":
         slipped = (layout.kinds[rows, width - 1] == Kind.BLANK) | layout.kinds[rows, width:].any(axis=1)
         cause = "the cells do not line up with the header, and spaces cannot show which is which"
-    elif grid.separator == "," and width < len(names):
+    elif sheet.separator == "," and width < len(names):
         slipped = (layout.kinds[rows, width - 1 : width + 1] == Kind.NUMBER).all(axis=1)
-        slipped &= np.char.str_len(grid.columns[width - 1].cells[rows]) < 8  # or it is a stamp
+        slipped &= np.char.str_len(sheet.columns[width - 1].cells[rows]) < 8  # or it is a stamp
         cause = "more values than the header has names; a number with a comma in it must be quoted"
     else:
         return
     if slipped.any():
-        raise DataError(f"{grid.name}, line {grid.lines[rows[slipped.argmax()]]}: {cause}")
+        raise DataError(f"{sheet.name}, line {sheet.lines[rows[slipped.argmax()]]}: {cause}")

@@ -1,15 +1,19 @@
 """Cells as numbers, with the decimal mark settled from the whole column."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError
-from loadnow._base.wording import quoted
+from loadnow._base.wording import quoted, spelled
 
+from ..request import Request
 from .cells import Column
 from .grammar import Kind, number_shape
-from .request import Request
-from .tables import Table
+from .table import CellTable
+
+DECIMAL_POINTS = "decimal points"  # the topic of the note on a mark that nothing settles
+_EXACT_DIGITS = 15  # a whole number of so many is exact as a double, so one division rounds as parsing would
 
 
 def to_floats(column: Column, decimal: str = ".") -> Floats:
@@ -19,15 +23,26 @@ def to_floats(column: Column, decimal: str = ".") -> Floats:
         if number := number_shape(shape):
             mark = decimal if decimal in number.decimals else number.decimals
             body = [at for at in number.body if chr(shape[at]) not in ".," or chr(shape[at]) == mark]
-            digits = np.ascontiguousarray(matrix[:, body])
-            digits[:, [n for n, at in enumerate(body) if chr(shape[at]) == mark]] = ord(".")
-            with np.errstate(over="ignore"):
-                parsed = digits.view(f"S{len(body)}").ravel().astype(np.float64)
+            parsed = _parse(matrix, body, "".join(chr(shape[at]) for at in body).replace(mark, "."))
             values[rows] = -parsed if number.negative else parsed
     return values
 
 
-def read_values(table: Table, n: int, request: Request) -> Floats:
+def _parse(matrix: NDArray[np.uint8], body: list[int], form: str) -> Floats:
+    """The numbers at the positions `body`, which are written like `form`: "000.00" or "0.0e+00"."""
+    if form.count("0") <= _EXACT_DIGITS and not form.strip("0").strip("."):
+        whole = np.zeros(len(matrix))
+        for at in (at for at, character in zip(body, form, strict=True) if character == "0"):
+            whole *= 10
+            whole += matrix[:, at] - ord("0")
+        return whole / float(10 ** len(form.partition(".")[2]))
+    digits = np.ascontiguousarray(matrix[:, body])
+    digits[:, [n for n, character in enumerate(form) if character == "."]] = ord(".")
+    with np.errstate(over="ignore"):
+        return digits.view(f"S{len(body)}").ravel().astype(np.float64)
+
+
+def read_values(table: CellTable, n: int, request: Request) -> Floats:
     """A column of readings, NaN where one is missing."""
     column = table.columns[n]
     values = to_floats(column, request.decimal or _decimal_mark(table, n, request))
@@ -40,7 +55,7 @@ def read_values(table: Table, n: int, request: Request) -> Floats:
     _refuse_mixed_units(table, n)
     if bad.any():
         row = bad.argmax()
-        with_mark = f" with decimal={request.decimal!r}" if request.decimal else ""
+        with_mark = f" with {spelled('decimal', request.decimal)}" if request.decimal else ""
         what = f"{quoted(column.text(row))} in {quoted(table.names[n])}"
         request.bad_rows(bad.sum(), f"{table.where(row)}: {what} is not a number{with_mark}")
         request.drop("blank(s)", -bad.sum())  # they are counted once, as unreadable
@@ -48,7 +63,7 @@ def read_values(table: Table, n: int, request: Request) -> Floats:
     return values
 
 
-def _refuse_mixed_units(table: Table, n: int) -> None:
+def _refuse_mixed_units(table: CellTable, n: int) -> None:
     column, first_rows = table.columns[n], {}
     for shape in reversed(column.shape_counts):
         if (number := number_shape(shape)) and number.unit:
@@ -73,7 +88,7 @@ def _proven_marks(column: Column) -> set[str]:
     return marks
 
 
-def _decimal_mark(table: Table, n: int, request: Request) -> str:
+def _decimal_mark(table: CellTable, n: int, request: Request) -> str:
     column = table.columns[n]
     numbers = {shape: number for shape in column.shape_counts if (number := number_shape(shape))}
     open_shapes = [shape for shape, number in numbers.items() if number.marked and len(number.decimals) == 2]
@@ -89,9 +104,11 @@ def _decimal_mark(table: Table, n: int, request: Request) -> str:
     separator = table.blocks[table.block_of[row]].separator
     if not proven and len(marks) == 1 and (separator in (",", "") or (separator != ";" and marks == {"."})):
         if separator or marks == {","}:
-            request.note(f"{quoted(column.text(row))} taken as {to_floats(column[row : row + 1])[0]:g}")
+            request.note(
+                f"{quoted(column.text(row))} taken as {to_floats(column[row : row + 1])[0]:g}", DECIMAL_POINTS
+            )
         return "."
     raise DataError(
         f"{table.where(row)}: the mark in {quoted(column.text(row))} could set off decimals or thousands; "
-        "pass decimal='.' or decimal=','"
+        f"pass {spelled('decimal', '.')} or {spelled('decimal', ',')}"
     )

@@ -3,22 +3,24 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError
-from loadnow._base.wording import quoted
+from loadnow._base.wording import quoted, spelled
 from loadnow._data.zones import DAY
 
+from ..request import Request
 from .cells import Column
-from .clocks import abbreviation_offset, agreement
+from .declared_zones import abbreviation_offset, agreement
 from .grammar import StampShape, stamp_shape
-from .request import Request
-from .tables import Table
+from .table import CellTable
 
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}  # year, month, day
+_FIRST_LOOK = 100  # rows
 _YEARS = 10_000
 _MONTH_STARTS = (np.arange(12 * _YEARS + 1) - 12 * 1970).astype("M8[M]").astype("M8[D]").astype(np.int32)
 
@@ -43,7 +45,7 @@ def midnights(year: NDArray[np.integer], month: NDArray[np.integer], day: NDArra
 def has_time_of_day(column: Column) -> bool:
     """Whether the time of day varies, as it does not in dates that a spreadsheet padded with 00:00."""
     seen: set[float] = set()
-    for stamp, _, matrix in _batches(column):
+    for stamp, _, matrix in chain(_batches(column[:_FIRST_LOOK]), _batches(column)):
         seen.update(np.unique(_clock(stamp, matrix)).tolist() if "hour" in stamp.fields else [0.0])
         if len(seen) > 1:
             return True
@@ -81,7 +83,7 @@ def _clock(stamp: StampShape, matrix: NDArray[np.uint8]) -> Floats:
     return np.where(valid & (clock <= latest), clock, np.nan)
 
 
-def read_stamps(column: Column, table: Table, request: Request) -> Stamps:
+def read_stamps(column: Column, table: CellTable, request: Request) -> Stamps:
     stamps = Stamps(np.full(len(column), np.nan), np.full(len(column), np.nan))
     shapes = [stamp for shape in column.shape_counts if (stamp := stamp_shape(shape))]
     if any(stamp.sign or stamp.abbreviation for stamp in shapes):
@@ -117,7 +119,7 @@ def _check_offsets(stamps: Stamps, maybe_ranges: bool) -> None:
 
 
 def _with_dates(
-    stamps: Stamps, parts: NDArray[np.int32], column: Column, table: Table, request: Request
+    stamps: Stamps, parts: NDArray[np.int32], column: Column, table: CellTable, request: Request
 ) -> Stamps:
     """Fill in dates such as 03/10/19, whose three numbers are in `parts`."""
     rows = np.flatnonzero(parts.any(axis=0))
@@ -144,7 +146,7 @@ class _Dates:
     readings: dict[str, Floats]
     rows: NDArray[np.int64]
     column: Column
-    table: Table
+    table: CellTable
     request: Request
 
     def settle(self) -> str:
@@ -159,7 +161,7 @@ class _Dates:
         row = self.rows[np.argmax(first != self.readings[orders[1]])]
         raise DataError(
             f"{self.table.where(row)}: {quoted(self.column.text(row))} could be day first or month first, "
-            "and no other date settles it; pass dayfirst=True or dayfirst=False"
+            f"and no other date settles it; pass {spelled('dayfirst', True)} or {spelled('dayfirst', False)}"
         )
 
     def _refuse_a_mixture(self) -> None:
@@ -170,7 +172,8 @@ class _Dates:
                 raise DataError(
                     f"{self.table.where(one)}: {quoted(self.column.text(one))} is day first, but "
                     f"{quoted(self.column.text(other))} ({self.table.where(other)}) is month first; "
-                    "mend the file, or pass dayfirst= with skip_bad_rows=True"
+                    f"mend the file, or pass {spelled('dayfirst', bool(day.sum() > month.sum()))} "
+                    f"with {spelled('skip_bad_rows', True)}"
                 )
 
     def _valid(self, order: str) -> float:

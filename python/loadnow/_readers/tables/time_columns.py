@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from loadnow._base.errors import DataError
-from loadnow._base.wording import listed, quoted
+from loadnow._base.wording import listed, spelled
 
-from . import words
+from .. import words
+from ..names import find_name, register_stems
+from ..request import Request
+from ..words import Likeness, likeness, means
 from .cells import Column, factorize
-from .choice import find_name
-from .clocks import zone_in_header
+from .declared_zones import zone_in_header
 from .grammar import Kind, stamp_shape
 from .numbers import to_floats
-from .periods import PERIODS_IN_A_DAY, is_numbered
-from .request import Request
+from .periods import PERIODS_IN_A_DAY, are_day_fractions, is_numbered
 from .stamps import has_time_of_day
-from .tables import Table
-from .words import means
+from .table import CellTable
 
 UNIX_UNITS = {"Unix seconds": 1, "Unix milliseconds": 1e3, "Unix microseconds": 1e6, "Unix nanoseconds": 1e9}
 _SAMPLE_ROWS = 20_000
@@ -51,13 +51,18 @@ class TimeColumns:
         return sorted({n for n in (self.date, self.count, self.clock, *self.parts.values()) if n is not None})
 
 
-def find_time_columns(table: Table, request: Request) -> TimeColumns:
+def find_time_columns(table: CellTable, request: Request) -> TimeColumns:
     allowed = _allowed(table, request)
     parts = _named_parts(table, allowed)
     found = TimeColumns(related={*parts.values(), *table.of_kind(Kind.DATE, Kind.CLOCK)})
     counts = [n for n in allowed if n not in found.related and _is_count(table, n, bool(request.time_column))]
     found.related.update(n for n in counts if means(words.TIME, table.names[n]))
     dates, clocks = ([n for n in allowed if n in table.of_kind(kind)] for kind in (Kind.DATE, Kind.CLOCK))
+    if "hour" not in parts and not clocks:
+        parts |= _day_fractions(table, allowed, bool(request.time_column))
+        found.related.update(parts.values())
+    if len(dates) + len(clocks) + len(counts) + len(parts) > 1:
+        dates = [n for n in dates if request.time_column or _dates_the_rows(table, n)]
     if request.time_column:
         _name_by_position(parts, [n for n in allowed if n not in {*found.related, *counts}], dates + counts)
     calendar: dict[str, int] = {name: parts.pop(name) for name in ("year", "month", "day") if name in parts}
@@ -85,13 +90,36 @@ def find_time_columns(table: Table, request: Request) -> TimeColumns:
     return found
 
 
+def _dates_the_rows(table: CellTable, n: int) -> bool:
+    """A date may be written once a day, but then from the first reading on. Others are remarks."""
+    filled = table.columns[n].kinds == Kind.DATE
+    if 2 * np.count_nonzero(filled) > len(table):
+        return True
+    firsts = [(table.columns[k].kinds == Kind.NUMBER).argmax() for k in table.of_kind(Kind.NUMBER)]
+    return bool(filled.argmax() <= min(firsts, default=0) or n == 0)
+
+
+def _day_fractions(table: CellTable, allowed: list[int], asked_for: bool) -> dict[str, int]:
+    """A column of times of day as a spreadsheet keeps them, from 0 to 1."""
+    for n in allowed:
+        if table.columns[n].kind == Kind.NUMBER and (asked_for or means(words.TIME, table.names[n])):
+            values = to_floats(table.columns[n][:_SAMPLE_ROWS])
+            steps = np.diff(np.unique(values[np.isfinite(values)]))
+            regular = len(steps) > 1 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.5) > 0.8
+            if (
+                asked_for or (regular and likeness(table.names[n]) == Likeness.UNKNOWN)
+            ) and are_day_fractions(values):
+                return {"hour": n}
+    return {}
+
+
 def _name_by_position(parts: dict[str, int], unnamed: list[int], dates: list[int]) -> None:
     """The caller's columns run from coarse to fine."""
     missing = ([] if dates else ["year", "month", "day"]) + ["hour", "minute", "second"]
     parts.update(zip([name for name in missing if name not in parts], unnamed, strict=False))
 
 
-def _unnamed_period(table: Table, found: TimeColumns) -> dict[str, int]:
+def _unnamed_period(table: CellTable, found: TimeColumns) -> dict[str, int]:
     """Whatever its name, the column after a repeated date that counts through a day is the time."""
     n = found.used[-1] + 1
     if n == len(table.names) or table.columns[n].kind != Kind.NUMBER or means(words.IDENTITY, table.names[n]):
@@ -102,7 +130,7 @@ def _unnamed_period(table: Table, found: TimeColumns) -> dict[str, int]:
     return {"period": n} if whole_day and repeats else {}
 
 
-def _allowed(table: Table, request: Request) -> list[int]:
+def _allowed(table: CellTable, request: Request) -> list[int]:
     if request.time_column is None:
         return list(range(len(table.names)))
     wanted = [request.time_column] if isinstance(request.time_column, str) else request.time_column
@@ -110,17 +138,20 @@ def _allowed(table: Table, request: Request) -> list[int]:
     for name in wanted:
         if len(found := find_name(name, table.names)) != 1:
             raise DataError(
-                f"{table.source}: time_column={quoted(name)} must be one of {listed(table.names)}"
+                f"{table.source}: {spelled('time_column', name)} must be one of {listed(table.names)}"
             )
         allowed += found
     return allowed
 
 
-def _named_parts(table: Table, allowed: list[int]) -> dict[str, int]:
+def _named_parts(table: CellTable, allowed: list[int]) -> dict[str, int]:
     """Columns named for one part of the time and nothing else, so not "Hour ahead forecast"."""
     parts: dict[str, int] = {}
-    for n in allowed:
+    registers = register_stems(table.names)  # "day" beside "night"
+    for n in (n for n in allowed if n not in registers):
         column, name = table.columns[n], words.words(table.names[n])
+        if name in ("mm", "mm 2") and n - 1 == parts.get("hour"):
+            name = "minute"
         for part, vocabulary in _PARTS.items():
             if not vocabulary.search(name) or not (is_numbered(column) or part == "month"):
                 continue
@@ -131,7 +162,7 @@ def _named_parts(table: Table, allowed: list[int]) -> dict[str, int]:
     return parts
 
 
-def _is_count(table: Table, n: int, asked_for: bool) -> bool:
+def _is_count(table: CellTable, n: int, asked_for: bool) -> bool:
     if table.columns[n].kind != Kind.NUMBER:
         return False
     named = asked_for or means(words.TIME, table.names[n])
@@ -162,13 +193,15 @@ def count_unit(column: Column) -> str | None:
     return "Excel days" if 29_000 < middle < 73_000 else None
 
 
-def _best(table: Table, candidates: list[int], request: Request) -> int:
+def _best(table: CellTable, candidates: list[int], request: Request) -> int:
     """The column that tells rows apart, is sure of its zone and starts the interval, in that order."""
     if len(candidates) == 1:
         return candidates[0]
     candidates = [n for n in candidates if not means(words.BOOKKEEPING, table.names[n])] or candidates
     stride = max(1, len(table) // _SAMPLE_ROWS)
     distinct = {n: len(factorize(table.columns[n].cells[::stride])[1]) for n in candidates}
+    for n in candidates:  # the last interval ends on a date of its own
+        distinct[n] -= distinct[n] > 1 and means(words.END, table.names[n])
 
     def merit(n: int) -> tuple[bool, ...]:
         stamps = [stamp for shape in table.columns[n].shape_counts if (stamp := stamp_shape(shape))]

@@ -4,21 +4,23 @@ import re
 
 import numpy as np
 
+from ..words import HOUR, PERIOD, TOTAL, YEAR, means
 from .cells import Column
 from .grammar import Kind, kind_of_text
+from .numbers import to_floats
 from .periods import PERIODS_IN_A_DAY
 from .stamps import has_time_of_day
-from .tables import Table
-from .words import HOUR, PERIOD, TOTAL, YEAR, means
+from .table import CellTable
 
 _NUMBERED = re.compile(r"(\D*?)(\d{1,3})(?:[abx*]|(\D*))", re.IGNORECASE)
 
 
-def unpivot(table: Table) -> Table:
+def unpivot(table: CellTable) -> CellTable:
     """One row per cell if the header holds times, dates or the numbered periods of a day."""
     slots = _time_slots(table) or _numbered_slots(table)
     if not slots:
         return table
+    slots, spare = _with_spare_slots_in_place(slots)
     # Numbers after the last slot are the day's total, peak and the like.
     numeric = table.of_kind(Kind.NUMBER)
     kept = [
@@ -32,8 +34,11 @@ def unpivot(table: Table) -> Table:
         slot, row = np.divmod(np.arange(len(row)), len(table))
     values = Column.join([table.columns[n] for n in slots])[slot * len(table) + row]
     filled = values.kinds != Kind.BLANK
+    if spare:  # on the other days of the year they are filled with zeros
+        in_use = np.any([np.nan_to_num(to_floats(table.columns[n])) != 0 for n in spare], axis=0)
+        filled &= in_use[row] | ~np.isin(list(slots), spare)[slot]
     row, slot = row[filled], slot[filled]
-    return Table(
+    return CellTable(
         [
             *(table.names[n] for n in kept),
             "periods across" if heads.kind == Kind.NUMBER else "times across",
@@ -47,7 +52,24 @@ def unpivot(table: Table) -> Table:
     )
 
 
-def _time_slots(table: Table) -> dict[int, str]:
+def _with_spare_slots_in_place(slots: dict[int, str]) -> tuple[dict[int, str], list[int]]:
+    """Columns for autumn's extra hour, moved from the end of the row to follow the hour that they repeat."""
+    firsts: dict[str, int] = {}
+    repeats = {n: first for n, name in slots.items() if (first := firsts.setdefault(_bare(name), n)) != n}
+    if not repeats or len(repeats) > len(firsts) / 24:
+        extra = len(slots) % 24 if all(map(str.isdigit, slots.values())) and not repeats else 0
+        return slots, list(slots)[-extra:] if extra and 24 * extra == len(slots) - extra else []
+    last = max(repeats.values())
+    order = sorted(slots, key=lambda n: (last, n) if n in repeats else (n, 0))
+    return {n: _bare(slots[n]) for n in order}, list(repeats)
+
+
+def _bare(slot: str) -> str:
+    """Without the mark that tells the second 2:15 from the first."""
+    return re.sub(r"""(?i)(?<=\d) ?(?:["'*bx]+|dst)$""", "", slot)
+
+
+def _time_slots(table: CellTable) -> dict[int, str]:
     names = {
         n: re.sub(r" \(\d+\)$|^[^\W\d]+[ _](?=\d\d?:\d\d)", "", name) for n, name in enumerate(table.names)
     }
@@ -56,7 +78,7 @@ def _time_slots(table: Table) -> dict[int, str]:
     return slots if len(slots) > 1 else {}
 
 
-def _numbered_slots(table: Table) -> dict[int, str]:
+def _numbered_slots(table: CellTable) -> dict[int, str]:
     """Columns such as h1 to h24, provided that each row is a whole day."""
     dates = [table.columns[n] for n in table.of_kind(Kind.DATE)]
     if table.of_kind(Kind.CLOCK) or any(map(has_time_of_day, dates)):

@@ -6,14 +6,14 @@ import numpy as np
 
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError
-from loadnow._base.wording import quoted
+from loadnow._base.wording import quoted, spelled
 from loadnow._data.zones import DAY
 
-from . import words
+from .. import words
 from .cells import Column
 from .grammar import Kind
 from .numbers import to_floats
-from .tables import Table
+from .table import CellTable
 
 PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), 144, 288}
 _CALENDAR = ("year", "month", "day")
@@ -27,7 +27,7 @@ def is_numbered(column: Column) -> bool:
     return _MARKED.fullmatch(commonest.decode(errors="replace")) is not None
 
 
-def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
+def numbered_times(table: CellTable, parts: dict[str, int]) -> tuple[Floats, float]:
     """Times of day from numbered hours or periods, and their length if they are counted from 1."""
     numbers = {name: _period_numbers(table.columns[n]) for name, n in parts.items() if name not in _CALENDAR}
     if "hour" in numbers and "period" in numbers and np.nanmax(numbers["period"]) > 12:
@@ -38,7 +38,7 @@ def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
         return np.full(len(table), np.nan), 0
     low, high = np.nanmin(count), np.nanmax(count)
     if (count % 1 > 0).any():
-        return _fractional(count, high), 0
+        return _fractional(count), 0
     if name == "hour" and high > 100 and not (count % 100 >= 60).any():  # 0015 is a quarter past midnight
         return np.where(count <= 2400, count // 100 * 3600 + count % 100 * 60, np.nan), 0
     from_one = low >= 1 and not re.search("begin|start", words.words(header))
@@ -51,7 +51,7 @@ def numbered_times(table: Table, parts: dict[str, int]) -> tuple[Floats, float]:
     if per_day is None or (name == "period" and usual < per_day - per_day // 24 - 1):
         raise DataError(
             f"{table.source}: {quoted(header)} runs from {low:g} to {high:g}, which does not show how many "
-            "periods make a day; add a whole day, or name other columns with time_column="
+            f"periods make a day; add a whole day, or name other columns with {spelled('time_column')}"
         )
     length = DAY / per_day
     count = np.where(count <= per_day + per_day // 24, count, np.nan)
@@ -70,10 +70,27 @@ def _period_numbers(column: Column) -> Floats:
     return np.where(values >= 0, values, np.nan)
 
 
-def _fractional(count: Floats, high: float) -> Floats:
+def are_day_fractions(values: Floats) -> bool:
+    values = values[~np.isnan(values)]
+    return bool((values % 1 > 0).any() and values.min() >= 0 and values.max() <= 1 + 3600 / DAY)
+
+
+def _on_the_clock(fractions: Floats) -> Floats:
+    """Seconds, on the coarsest usual step that the written decimals allow: 0.0035 is five minutes."""
+    known = fractions[~np.isnan(fractions)]
+    decimals = next((n for n in range(1, 6) if np.array_equal(known.round(n), known)), 6)
+    for step in (3600, 1800, 900, 600, 300, 60):
+        times = np.round(fractions * DAY / step) * step
+        close = np.nanmax(np.abs(times / DAY - fractions)) <= 0.501 * 10.0**-decimals
+        if close and len(np.unique(times)) == len(np.unique(fractions)):
+            return times
+    return np.round(fractions * DAY)
+
+
+def _fractional(count: Floats) -> Floats:
     """Fractions of a day, 13.45 for 13:45, or decimal hours."""
-    if high <= 1:
-        return np.round(count * DAY)
+    if are_day_fractions(count):
+        return _on_the_clock(count)
     hundredths = np.round(count % 1 * 100)
     if np.nanmax(hundredths) < 60 and set(np.unique(hundredths)) != {0, 50}:
         return np.asarray(np.floor(count) * 3600 + hundredths * 60)
