@@ -6,6 +6,7 @@
 #include <cstring>
 #include <filesystem>
 #include <new>
+#include <string>
 
 #include "simd/kernels.hpp"
 
@@ -21,10 +22,17 @@ loadnow_code fail(loadnow_code code, const char* message) {
   return code;
 }
 
+std::string shown(const std::filesystem::path& path) try {
+  const std::u8string text = path.u8string();
+  return {text.begin(), text.end()};
+} catch (const std::exception&) {
+  return {};
+}
+
 loadnow_code fail(const std::filesystem::filesystem_error& error) {
   const int cause = error.code().value();
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): strerror is safe in current C libraries
-  std::snprintf(last_error.data(), last_error.size(), "%s: %s", std::strerror(cause), error.path1().c_str());
+  std::snprintf(last_error.data(), last_error.size(), "%s: %s", std::strerror(cause),
+                shown(error.path1()).c_str());
   errno = cause;
   return LOADNOW_ERROR_IO;
 }

@@ -14,7 +14,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef __GNUC__
+#if defined(_WIN32) && defined(loadnow_EXPORTS)
+#define LOADNOW_API __declspec(dllexport)
+#elif defined(_WIN32)
+#define LOADNOW_API __declspec(dllimport)
+#elif defined(__GNUC__)
 #define LOADNOW_API __attribute__((visibility("default")))
 #else
 #define LOADNOW_API
@@ -142,6 +146,54 @@ LOADNOW_API loadnow_code loadnow_get_status(loadnow_model* model, loadnow_status
 /* Removes up to `capacity` unread events, oldest first, and sets *count. The newest 1,024 are kept. */
 LOADNOW_API loadnow_code loadnow_take_events(loadnow_model* model, loadnow_event* events, size_t capacity,
                                              size_t* count);
+
+/* ---- Fleets ----
+ *
+ * Many series under one handle, numbered from 0. docs/fleets.md describes them.
+ */
+
+typedef struct loadnow_fleet loadnow_fleet;
+
+/* Opens what Fleet.save or loadnow_fleet_save wrote. Its ticks run on up to `threads` threads, the caller's
+ * included; 0 means one for each core. Starting threads allocates. On failure *fleet is NULL. */
+LOADNOW_API loadnow_code loadnow_fleet_load(const char* path, size_t threads, loadnow_fleet** fleet);
+
+/* As loadnow_save. Other threads may go on ticking: the file holds the fleet as it stood at the call. */
+LOADNOW_API loadnow_code loadnow_fleet_save(loadnow_fleet* fleet, const char* path);
+LOADNOW_API void loadnow_fleet_free(loadnow_fleet* fleet);
+
+/* The number of series, and the steps in a forecast. Both are 0 for NULL. */
+LOADNOW_API size_t loadnow_fleet_size(const loadnow_fleet* fleet);
+LOADNOW_API size_t loadnow_fleet_horizon(const loadnow_fleet* fleet);
+
+/* UTF-8, or a whole number's digits. It lasts until the fleet is freed. NULL if there is no such series. */
+LOADNOW_API const char* loadnow_fleet_name(const loadnow_fleet* fleet, size_t series);
+
+/* In seconds; 0 if there is no such series. */
+LOADNOW_API int64_t loadnow_fleet_step(const loadnow_fleet* fleet, size_t series);
+
+/* One tick of `count` rows in any order: finished steps for update, raw readings for ingest. A series with a
+ * bad time takes none of its rows. The others take theirs, and LOADNOW_ERROR_DATA names the first such. */
+LOADNOW_API loadnow_code loadnow_fleet_update(loadnow_fleet* fleet, const size_t* series, const double* times,
+                                              const double* values, size_t count);
+LOADNOW_API loadnow_code loadnow_fleet_ingest(loadnow_fleet* fleet, const size_t* series, const double* times,
+                                              const double* values, size_t count);
+
+/* Closes every series' steps that end by `time`. One that is too far behind stays, and is reported so too. */
+LOADNOW_API loadnow_code loadnow_fleet_advance(loadnow_fleet* fleet, double time);
+
+/* As loadnow_accept, for one series. */
+LOADNOW_API loadnow_code loadnow_fleet_accept(loadnow_fleet* fleet, size_t series);
+
+/* As loadnow_predict, for `count` series from `first` on, one after another. `loads` holds
+ * count * (1 + 2 * level_count) * horizon values, and `statuses`, unless NULL, holds `count`. */
+LOADNOW_API loadnow_code loadnow_fleet_predict(loadnow_fleet* fleet, size_t first, size_t count,
+                                               const double* levels, size_t level_count, double* loads,
+                                               size_t capacity, loadnow_status* statuses);
+
+/* As loadnow_take_events, for one series. */
+LOADNOW_API loadnow_code loadnow_fleet_take_events(loadnow_fleet* fleet, size_t series, loadnow_event* events,
+                                                   size_t capacity, size_t* count);
 
 /* ---- Filters, as in loadnow.kernels ----
  *

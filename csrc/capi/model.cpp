@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "capi/boundary.hpp"
+#include "capi/conversions.hpp"
 #include "engine/model_file.hpp"
 #include "simd/kernels.hpp"
 #include "support/files.hpp"
@@ -19,11 +20,6 @@ struct loadnow_model {
   std::int64_t step;
   Guarded<Engine> engine;
 };
-
-static_assert(sizeof(loadnow_status) == 128 && sizeof(loadnow_event) == 48, "these sizes are fixed for good");
-static_assert(static_cast<loadnow_flag>(Flag::kAhead) == LOADNOW_FLAG_AHEAD &&
-                  kFlagNames.size() == LOADNOW_FLAG_AHEAD + 1,
-              "a new flag goes last, and into loadnow.h and capi.pxd too");
 
 namespace {
 
@@ -50,26 +46,6 @@ loadnow_code feed(loadnow_model* model, std::size_t* closed, Change change) {
 }
 
 std::string bytes_of(loadnow_model* model) { return required(model, "model").engine.with(to_bytes); }
-
-const char* required_path(const char* path) {
-  require(required(path, "path") != '\0', "path is empty");
-  return path;
-}
-
-// As in Python: below 1 is far more likely a fraction than a wish for a band that narrow.
-void require_level(double level) {
-  require(level >= 1 && level < 100, "a level must be a percentage from 1 to below 100, such as 90");
-}
-
-loadnow_status status_of(const Engine& engine) {
-  const Status status = engine.status();
-  return {.origin = status.origin,
-          .stale_steps = status.stale_steps,
-          .lost_events = status.lost_events,
-          .value = status.value,
-          .newest_reading = status.newest_reading,
-          .flag = static_cast<loadnow_flag>(status.flag)};
-}
 
 }  // namespace
 
@@ -138,9 +114,7 @@ loadnow_code loadnow_predict(loadnow_model* model, const double* levels, size_t 
     const auto rows = array(loads, needed, "loads");
     require_apart(wanted, rows, "loads must not overlap levels");
 
-    const auto row = [&](std::size_t index) { return rows.subspan(index * horizon, horizon); };
-    std::ranges::copy(engine.forecast(), rows.begin());
-    for (std::size_t i = 0; i < level_count; ++i) engine.band(wanted[i], row(1 + 2 * i), row(2 + 2 * i));
+    write_forecast(engine, wanted, rows);
     if (status != nullptr) *status = status_of(engine);
   });
 }
@@ -161,14 +135,6 @@ loadnow_code loadnow_take_events(loadnow_model* model, loadnow_event* events, si
   if (count != nullptr) *count = 0;
   return with_engine(model, [&](Engine& engine) {
     std::size_t& taken = required(count, "count");
-    for (loadnow_event& slot : array(events, capacity, "events")) {
-      const std::optional<Event> event = engine.take_event();
-      if (!event) break;
-      slot = {.time = event->time,
-              .raw = event->raw,
-              .repaired = event->repaired,
-              .kind = static_cast<loadnow_flag>(event->kind)};
-      ++taken;
-    }
+    taken = take_events(engine, array(events, capacity, "events"));
   });
 }

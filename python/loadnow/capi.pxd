@@ -70,11 +70,32 @@ cdef extern from "loadnow.h" nogil:
     loadnow_code loadnow_take_events(loadnow_model* model, loadnow_event* events, size_t capacity,
                                      size_t* count)
 
+    ctypedef struct loadnow_fleet
+
+    loadnow_code loadnow_fleet_load(const char* path, size_t threads, loadnow_fleet** fleet)
+    loadnow_code loadnow_fleet_save(loadnow_fleet* fleet, const char* path)
+    void loadnow_fleet_free(loadnow_fleet* fleet)
+    size_t loadnow_fleet_size(const loadnow_fleet* fleet)
+    size_t loadnow_fleet_horizon(const loadnow_fleet* fleet)
+    const char* loadnow_fleet_name(const loadnow_fleet* fleet, size_t series)
+    int64_t loadnow_fleet_step(const loadnow_fleet* fleet, size_t series)
+    loadnow_code loadnow_fleet_update(loadnow_fleet* fleet, const size_t* series, const double* times,
+                                      const double* values, size_t count)
+    loadnow_code loadnow_fleet_ingest(loadnow_fleet* fleet, const size_t* series, const double* times,
+                                      const double* values, size_t count)
+    loadnow_code loadnow_fleet_advance(loadnow_fleet* fleet, double time)
+    loadnow_code loadnow_fleet_accept(loadnow_fleet* fleet, size_t series)
+    loadnow_code loadnow_fleet_predict(loadnow_fleet* fleet, size_t first, size_t count,
+                                       const double* levels, size_t level_count, double* loads,
+                                       size_t capacity, loadnow_status* statuses)
+    loadnow_code loadnow_fleet_take_events(loadnow_fleet* fleet, size_t series, loadnow_event* events,
+                                           size_t capacity, size_t* count)
+
     loadnow_code loadnow_zero_phase_filter(const double* x, size_t length, size_t width, double* out)
     loadnow_code loadnow_micro_filter(const double* x, size_t length, double threshold, size_t width,
                                       double* out)
-    loadnow_code loadnow_macro_filter(const double* x, size_t length, double threshold,
-                                      size_t min_width, size_t max_width, double* out)
+    loadnow_code loadnow_macro_filter(const double* x, size_t length, double threshold, size_t min_width,
+                                      size_t max_width, double* out)
 
     ctypedef int32_t loadnow_padding
     enum:
@@ -84,8 +105,7 @@ cdef extern from "loadnow.h" nogil:
 
     loadnow_code loadnow_daubechies(size_t order, double* taps)
     loadnow_code loadnow_filter_bank(const double* x, size_t count, size_t length, const double* taps,
-                                     size_t tap_count, size_t level, loadnow_padding padding,
-                                     double* out)
+                                     size_t tap_count, size_t level, loadnow_padding padding, double* out)
 
     ctypedef struct loadnow_mlp
 
@@ -93,8 +113,12 @@ cdef extern from "loadnow.h" nogil:
         LOADNOW_ACTIVATION_TANH
         LOADNOW_ACTIVATION_SIGMOID
         LOADNOW_ACTIVATION_RELU
+
+    enum:
         LOADNOW_LOSS_SQUARED
         LOADNOW_LOSS_HUBER
+
+    enum:
         LOADNOW_OPTIMIZER_ADAMW
         LOADNOW_OPTIMIZER_SGD
 
@@ -112,8 +136,8 @@ cdef extern from "loadnow.h" nogil:
                                     const loadnow_mlp_options* options, loadnow_mlp** mlp)
     void loadnow_mlp_free(loadnow_mlp* mlp)
     loadnow_code loadnow_mlp_predict(loadnow_mlp* mlp, const float* x, size_t rows, float* y)
-    loadnow_code loadnow_mlp_partial_fit(loadnow_mlp* mlp, const float* x, const float* y,
-                                         size_t rows, float learning_rate)
+    loadnow_code loadnow_mlp_partial_fit(loadnow_mlp* mlp, const float* x, const float* y, size_t rows,
+                                         float learning_rate)
     loadnow_code loadnow_mlp_fit(loadnow_mlp* mlp, const float* x, const float* y, size_t rows,
                                  size_t epochs, size_t batch_size, float learning_rate)
     size_t loadnow_mlp_weight_count(const loadnow_mlp* mlp)
