@@ -1,6 +1,6 @@
 // What ctypes cannot see of the C API: its allocations, and the host's floating-point settings.
+#include <gtest/gtest.h>
 #include <loadnow.h>
-#include <unistd.h>
 
 #include <array>
 #include <cfenv>
@@ -8,8 +8,8 @@
 #include <memory>
 
 #include "allocations.hpp"
-#include "check.hpp"
 #include "engine/model_file.hpp"
+#include "scratch_folder.hpp"
 #include "telemetry.hpp"
 
 namespace loadnow::testing {
@@ -20,22 +20,25 @@ using Handle = std::unique_ptr<loadnow_model, decltype(&loadnow_free)>;
 Handle handle_of(Engine& engine) {
   const std::string bytes = to_bytes(engine);
   loadnow_model* model = nullptr;
-  CHECK(loadnow_load_bytes(bytes.data(), bytes.size(), &model) == LOADNOW_OK);
+  EXPECT_EQ(loadnow_load_bytes(bytes.data(), bytes.size(), &model), LOADNOW_OK);
   return {model, loadnow_free};
 }
 
 std::string bytes_of(const Handle& model) {
   void* bytes = nullptr;
   std::size_t size = 0;
-  CHECK(loadnow_save_bytes(model.get(), &bytes, &size) == LOADNOW_OK);
+  EXPECT_EQ(loadnow_save_bytes(model.get(), &bytes, &size), LOADNOW_OK);
   std::string copy(static_cast<const char*>(bytes), size);
   loadnow_free_bytes(bytes);
   return copy;
 }
 
-TEST(c_calls_on_a_live_model_allocate_nothing) {
+TEST(CApi, CallsOnALiveModelAllocateNothing) {
+#ifdef _WIN32
+  GTEST_SKIP() << "a program cannot count the allocations of a DLL";
+#endif
   Engine engine = fitted(small_configs(kHour, 2).front());
-  CHECK(allocations_in([&] { loadnow_mlp_create(nullptr, 1, nullptr, nullptr); }) > 0);
+  EXPECT_TRUE(allocations_in([&] { loadnow_mlp_create(nullptr, 1, nullptr, nullptr); }) > 0);
   const Handle model = handle_of(engine);
   const Load load = faulty_load(engine.status().origin, kHour, 4);
   const double level = 90;
@@ -45,18 +48,23 @@ TEST(c_calls_on_a_live_model_allocate_nothing) {
   std::size_t count = 0;
   std::int32_t supported = 0;
   const std::size_t allocations = allocations_in([&] {
-    CHECK(loadnow_ingest(model.get(), load.times.data(), load.values.data(), load.times.size(), &count) == 0);
-    CHECK(loadnow_update(model.get(), load.times.back() + kHour, 1500, &count) == 0 && count == 1);
-    CHECK(loadnow_advance(model.get(), load.times.back() + 3 * kHour, &count) == 0 && count == 2);
-    CHECK(loadnow_predict(model.get(), &level, 1, loads.data(), loads.size(), nullptr) == 0);
-    CHECK(loadnow_supports_level(model.get(), level, &supported) == 0);
-    CHECK(loadnow_get_status(model.get(), &status) == 0 && status.flag == LOADNOW_FLAG_MISSING);
-    CHECK(loadnow_take_events(model.get(), events.data(), events.size(), &count) == 0 && count == 8);
+    EXPECT_EQ(loadnow_ingest(model.get(), load.times.data(), load.values.data(), load.times.size(), &count),
+              0);
+    EXPECT_EQ(loadnow_update(model.get(), load.times.back() + kHour, 1500, &count), 0);
+    EXPECT_EQ(count, 1);
+    EXPECT_EQ(loadnow_advance(model.get(), load.times.back() + 3 * kHour, &count), 0);
+    EXPECT_EQ(count, 2);
+    EXPECT_EQ(loadnow_predict(model.get(), &level, 1, loads.data(), loads.size(), nullptr), 0);
+    EXPECT_EQ(loadnow_supports_level(model.get(), level, &supported), 0);
+    EXPECT_EQ(loadnow_get_status(model.get(), &status), 0);
+    EXPECT_EQ(status.flag, LOADNOW_FLAG_MISSING);
+    EXPECT_EQ(loadnow_take_events(model.get(), events.data(), events.size(), &count), 0);
+    EXPECT_EQ(count, 8);
   });
-  CHECK(allocations == 0);
+  EXPECT_EQ(allocations, 0);
 }
 
-TEST(c_calls_neither_feel_nor_change_the_floating_point_settings) {
+TEST(CApi, CallsNeitherFeelNorChangeTheFloatingPointSettings) {
   Engine engine = fitted(small_configs(kHour, 2).front());
   const Handle model = handle_of(engine);
   const Load load = faulty_load(engine.status().origin, kHour, 4);
@@ -72,19 +80,25 @@ TEST(c_calls_neither_feel_nor_change_the_floating_point_settings) {
   const bool untouched = std::fegetround() == FE_UPWARD && std::fetestexcept(FE_ALL_EXCEPT) == 0;
   std::fesetenv(FE_DFL_ENV);
 
-  CHECK(code == LOADNOW_OK && untouched);
-  CHECK(bytes_of(model) == to_bytes(engine));
+  EXPECT_EQ(code, LOADNOW_OK);
+  EXPECT_TRUE(untouched);
+  EXPECT_TRUE(bytes_of(model) == to_bytes(engine));
 }
 
-TEST(c_calls_save_and_load_a_file) {
+TEST(CApi, CallsSaveAndLoadAFile) {
   Engine engine = fitted(small_configs(kHour, 2).back());
-  const auto path = std::filesystem::temp_directory_path() / std::to_string(getpid()).append(".loadnow");
-  CHECK(loadnow_save(handle_of(engine).get(), path.c_str()) == LOADNOW_OK);
+  const ScratchFolder folder;
+  const std::filesystem::path file = folder.path() / u8"K\u00f6ln.loadnow";
+  const std::u8string utf8 = file.u8string();
+  const std::string path(utf8.begin(), utf8.end());
+  EXPECT_EQ(loadnow_save(handle_of(engine).get(), path.c_str()), LOADNOW_OK);
   loadnow_model* loaded = nullptr;
   const loadnow_code code = loadnow_load(path.c_str(), &loaded);
-  std::filesystem::remove(path);
-  CHECK(code == LOADNOW_OK && bytes_of({loaded, loadnow_free}) == to_bytes(engine));
-  CHECK(loadnow_load(path.c_str(), &loaded) == LOADNOW_ERROR_IO && loaded == nullptr);
+  EXPECT_TRUE(std::filesystem::remove(file));
+  EXPECT_EQ(code, LOADNOW_OK);
+  EXPECT_TRUE(bytes_of({loaded, loadnow_free}) == to_bytes(engine));
+  EXPECT_EQ(loadnow_load(path.c_str(), &loaded), LOADNOW_ERROR_IO);
+  EXPECT_EQ(loaded, nullptr);
 }
 
 }  // namespace

@@ -1,10 +1,11 @@
+#include <gtest/gtest.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <set>
 
 #include "allocations.hpp"
-#include "check.hpp"
 #include "engine/model_file.hpp"
 #include "engine/replay.hpp"
 #include "support/aligned.hpp"
@@ -52,38 +53,38 @@ std::size_t live_through_faults(Engine& engine, Seen& seen) {
   return count;
 }
 
-TEST(the_counter_sees_allocations) {
+TEST(Engine, TheCounterSeesAllocations) {
   static std::vector<double> plain;
   static AlignedVector<float> aligned;
-  CHECK(allocations_in([] { plain.resize(100); }) == 1);
-  CHECK(allocations_in([] { aligned.resize(100); }) == 1);
+  EXPECT_EQ(allocations_in([] { plain.resize(100); }), 1);
+  EXPECT_EQ(allocations_in([] { aligned.resize(100); }), 1);
 }
 
-TEST(faults_allocate_nothing_and_a_loaded_engine_goes_on_alike) {
+TEST(Engine, FaultsAllocateNothingAndALoadedEngineGoesOnAlike) {
   for (const Config& config : small_configs(kStep, kHorizon)) {
-    describe(name_of(config));
+    SCOPED_TRACE(name_of(config));
     Engine engine = fitted(config);
     Engine loaded = from_bytes(to_bytes(engine));
     Seen seen;
-    CHECK(live_through_faults(engine, seen) == 0);
-    CHECK(live_through_faults(loaded, seen) == 0);
-    CHECK(seen.all_sound);
-    CHECK(to_bytes(engine) == to_bytes(loaded));
-    for (std::size_t flag = 1; flag < kFlagNames.size(); ++flag) {
-      describe(name_of(config).append(", ").append(kFlagNames.at(flag)));
-      CHECK(seen.flags.at(flag));
+    EXPECT_EQ(live_through_faults(engine, seen), 0);
+    EXPECT_EQ(live_through_faults(loaded, seen), 0);
+    EXPECT_TRUE(seen.all_sound);
+    EXPECT_TRUE(to_bytes(engine) == to_bytes(loaded));
+    for (std::size_t flag = 1; flag <= static_cast<std::size_t>(Flag::kAhead); ++flag) {
+      SCOPED_TRACE(name_of(config).append(", ").append(kFlagNames.at(flag)));
+      EXPECT_TRUE(seen.flags.at(flag));
     }
   }
 }
 
-TEST(the_default_model_allocates_nothing) {
+TEST(Engine, TheDefaultModelAllocatesNothing) {
   Engine engine = fitted({});
   Seen seen;
-  CHECK(live_through_faults(engine, seen) == 0);
-  CHECK(seen.all_sound);
+  EXPECT_EQ(live_through_faults(engine, seen), 0);
+  EXPECT_TRUE(seen.all_sound);
 }
 
-TEST(options_at_their_limits_allocate_nothing) {
+TEST(Engine, OptionsAtTheirLimitsAllocateNothing) {
   std::vector<Config> configs = small_configs(kHour, 1);
   configs[0].automatic.networks = 0;
   configs[1].online = false;
@@ -99,18 +100,18 @@ TEST(options_at_their_limits_allocate_nothing) {
   configs[6].place = {};
   configs[7].horizon = 17;
   for (const Config& config : configs) {
-    describe(name_of(config));
+    SCOPED_TRACE(name_of(config));
     Engine engine = fitted(config);
     Seen seen;
-    CHECK(live_through_faults(engine, seen) == 0);
-    CHECK(seen.all_sound);
+    EXPECT_EQ(live_through_faults(engine, seen), 0);
+    EXPECT_TRUE(seen.all_sound);
   }
 }
 
-TEST(a_fit_on_faulty_readings_is_the_same_with_two_threads) {
+TEST(Engine, AFitOnFaultyReadingsIsTheSameWithTwoThreads) {
   for (const Config& config : small_configs(kHour, 2)) {
     if (config.interval != IntervalMethod::kAdaptive) continue;
-    describe(name_of(config));
+    SCOPED_TRACE(name_of(config));
     Load load = faulty_load(1'700'000'000 / kHour * kHour, kHour, 6);
     std::ranges::sort(load.times);
     std::set<std::string> files;
@@ -120,11 +121,11 @@ TEST(a_fit_on_faulty_readings_is_the_same_with_two_threads) {
       engine.fit(load.as(Feed::kReadings), threads, progress);
       files.insert(to_bytes(engine));
     }
-    CHECK(files.size() == 1);
+    EXPECT_EQ(files.size(), 1);
   }
 }
 
-TEST(a_replay_ends_where_updates_do) {
+TEST(Engine, AReplayEndsWhereUpdatesDo) {
   const Config config = small_configs(kHour, 2).front();
   Engine live = fitted(config);
   Engine replayed = fitted(config);
@@ -132,27 +133,27 @@ TEST(a_replay_ends_where_updates_do) {
   Progress progress;
   const Forecasts all = replay(replayed, load.as(Feed::kSteps), std::array{90.0}, progress);
   for (std::size_t i = 0; i < load.times.size(); ++i) live.update(load.times[i], load.values[i]);
-  CHECK(all.origins.back() == live.status().origin);
-  CHECK(std::ranges::equal(std::span(all.loads).last(6).first(2), live.forecast()));
+  EXPECT_EQ(all.origins.back(), live.status().origin);
+  EXPECT_TRUE(std::ranges::equal(std::span(all.loads).last(6).first(2), live.forecast()));
 }
 
-TEST(a_cancelled_fit_unwinds) {
+TEST(Engine, ACancelledFitUnwinds) {
   const Load load = clean_load(0, kHour, 100);
   Engine engine(small_configs(kHour, 2).front());
   Progress progress;
   progress.cancel();
-  CHECK(throws<Cancelled>([&] { engine.fit(load.as(Feed::kSteps), 2, progress); }));
+  EXPECT_THROW(engine.fit(load.as(Feed::kSteps), 2, progress), Cancelled);
 }
 
-TEST(a_cut_or_altered_file_is_refused) {
+TEST(Engine, ACutOrAlteredFileIsRefused) {
   Engine engine = fitted(small_configs(kHour, 2).back());
   const std::string file = to_bytes(engine);
   for (std::size_t position = 0; position < file.size(); position += 1 + position / 16) {
-    describe(std::to_string(position));
+    SCOPED_TRACE(std::to_string(position));
     std::string altered = file;
     altered[position] = static_cast<char>(~altered[position]);
-    CHECK(throws<ModelFileError>([&] { from_bytes(altered); }));
-    CHECK(throws<ModelFileError>([&] { from_bytes(file.substr(0, position)); }));
+    EXPECT_THROW(from_bytes(altered), ModelFileError);
+    EXPECT_THROW(from_bytes(file.substr(0, position)), ModelFileError);
   }
 }
 

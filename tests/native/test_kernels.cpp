@@ -1,12 +1,12 @@
 // Awkward sizes in buffers with no slack, so that a sanitizer sees any step past an end. The Python tests
 // compare values with their twins.
+#include <gtest/gtest.h>
 #include <loadnow.h>
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
-#include "check.hpp"
 #include "support/random.hpp"
 
 namespace loadnow::testing {
@@ -24,47 +24,49 @@ bool near(const std::vector<double>& left, const std::vector<double>& right) {
   return std::ranges::equal(left, right, [](double a, double b) { return std::abs(a - b) < 1e-9; });
 }
 
-TEST(kernels_smooth_a_line_to_itself) {
+TEST(Kernels, SmoothALineToItself) {
   for (std::size_t length = 1; length <= 80; ++length) {
     std::vector<double> line(length);
     for (std::size_t i = 0; i < length; ++i) line[i] = 3 + 0.5 * static_cast<double>(i);
     for (std::size_t width = 1; width <= length; ++width) {
       std::vector<double> out(length);
-      CHECK(loadnow_zero_phase_filter(line.data(), length, width, out.data()) == LOADNOW_OK &&
-            near(out, line));
-      CHECK(loadnow_micro_filter(line.data(), length, 1, width, out.data()) == LOADNOW_OK && out == line);
+      EXPECT_EQ(loadnow_zero_phase_filter(line.data(), length, width, out.data()), LOADNOW_OK);
+      EXPECT_TRUE(near(out, line));
+      EXPECT_EQ(loadnow_micro_filter(line.data(), length, 1, width, out.data()), LOADNOW_OK);
+      EXPECT_EQ(out, line);
     }
   }
 }
 
-TEST(kernels_repair_a_spike_anywhere_but_at_the_ends) {
+TEST(Kernels, RepairASpikeAnywhereButAtTheEnds) {
   for (std::size_t length = 1; length <= 80; ++length) {
     for (std::size_t spike = 0; spike < length; ++spike) {
       std::vector<double> x(length);
       std::vector<double> out(length);
       x[spike] = 9;
-      CHECK(loadnow_macro_filter(x.data(), length, 1, 1, 5, out.data()) == LOADNOW_OK);
-      CHECK(out[spike] == (spike == 0 || spike == length - 1 ? 9 : 0));
+      EXPECT_EQ(loadnow_macro_filter(x.data(), length, 1, 1, 5, out.data()), LOADNOW_OK);
+      EXPECT_EQ(out[spike], (spike == 0 || spike == length - 1 ? 9 : 0));
     }
   }
 }
 
 void check_bands_sum(std::size_t order, std::size_t count, std::size_t length) {
   std::vector<double> taps(2 * order);
-  CHECK(loadnow_daubechies(order, taps.data()) == LOADNOW_OK);
+  EXPECT_EQ(loadnow_daubechies(order, taps.data()), LOADNOW_OK);
   const std::vector<double> x = noise<double>(count * length);
   for (std::size_t level = 0; level <= 5; ++level) {
     std::vector<double> bands((level + 1) * x.size());
     const auto padding = static_cast<loadnow_padding>((level + length) % 3);
-    CHECK(loadnow_filter_bank(x.data(), count, length, taps.data(), taps.size(), level, padding,
-                              bands.data()) == LOADNOW_OK);
+    EXPECT_EQ(
+        loadnow_filter_bank(x.data(), count, length, taps.data(), taps.size(), level, padding, bands.data()),
+        LOADNOW_OK);
     std::vector<double> sum(x.size());
     for (std::size_t i = 0; i < bands.size(); ++i) sum[i % x.size()] += bands[i];
-    CHECK(near(sum, x));
+    EXPECT_TRUE(near(sum, x));
   }
 }
 
-TEST(kernels_split_into_bands_that_sum_to_the_input) {
+TEST(Kernels, SplitIntoBandsThatSumToTheInput) {
   for (const std::size_t order : {1U, 2U, 5U, 38U}) {
     for (const std::size_t count : {1U, 7U, 8U, 11U}) {
       for (const std::size_t length : {1U, 2U, 3U, 17U, 48U}) check_bands_sum(order, count, length);
@@ -75,13 +77,13 @@ TEST(kernels_split_into_bands_that_sum_to_the_input) {
 float squared_error(loadnow_mlp* mlp, const std::vector<float>& x, const std::vector<float>& y,
                     std::size_t rows) {
   std::vector<float> predicted(y.size());
-  CHECK(loadnow_mlp_predict(mlp, x.data(), rows, predicted.data()) == LOADNOW_OK);
+  EXPECT_EQ(loadnow_mlp_predict(mlp, x.data(), rows, predicted.data()), LOADNOW_OK);
   float sum = 0;
   for (std::size_t i = 0; i < y.size(); ++i) sum += (predicted[i] - y[i]) * (predicted[i] - y[i]);
   return sum;
 }
 
-TEST(kernels_train_networks_of_any_shape) {
+TEST(Kernels, TrainNetworksOfAnyShape) {
   loadnow_mlp_options options = loadnow_mlp_defaults();
   for (const std::vector<std::size_t>& sizes :
        {std::vector<std::size_t>{1, 1}, {3, 17, 2}, {33, 65, 16, 15}}) {
@@ -91,15 +93,15 @@ TEST(kernels_train_networks_of_any_shape) {
       const std::vector<float> x = noise<float>(rows * sizes.front());
       const std::vector<float> y = noise<float>(rows * sizes.back());
       loadnow_mlp* mlp = nullptr;
-      CHECK(loadnow_mlp_create(sizes.data(), sizes.size(), &options, &mlp) == LOADNOW_OK);
+      EXPECT_EQ(loadnow_mlp_create(sizes.data(), sizes.size(), &options, &mlp), LOADNOW_OK);
       std::vector<float> weights(loadnow_mlp_weight_count(mlp));
-      CHECK(loadnow_mlp_get_weights(mlp, weights.data(), weights.size()) == LOADNOW_OK);
+      EXPECT_EQ(loadnow_mlp_get_weights(mlp, weights.data(), weights.size()), LOADNOW_OK);
       const float before = squared_error(mlp, x, y, rows);
-      CHECK(loadnow_mlp_partial_fit(mlp, x.data(), y.data(), rows, 1e-3F) == LOADNOW_OK);
-      CHECK(loadnow_mlp_fit(mlp, x.data(), y.data(), rows, 3, 13, 1e-3F) == LOADNOW_OK);
-      CHECK(squared_error(mlp, x, y, rows) < before);
-      CHECK(loadnow_mlp_set_weights(mlp, weights.data(), weights.size()) == LOADNOW_OK);
-      CHECK(squared_error(mlp, x, y, rows) == before);
+      EXPECT_EQ(loadnow_mlp_partial_fit(mlp, x.data(), y.data(), rows, 1e-3F), LOADNOW_OK);
+      EXPECT_EQ(loadnow_mlp_fit(mlp, x.data(), y.data(), rows, 3, 13, 1e-3F), LOADNOW_OK);
+      EXPECT_TRUE(squared_error(mlp, x, y, rows) < before);
+      EXPECT_EQ(loadnow_mlp_set_weights(mlp, weights.data(), weights.size()), LOADNOW_OK);
+      EXPECT_EQ(squared_error(mlp, x, y, rows), before);
       loadnow_mlp_free(mlp);
     }
   }
