@@ -1,4 +1,4 @@
-# Every target does its own set-up, in $(VENV) and $(BUILD). docs/installing.md describes them.
+# Every target does its own set-up, in $(VENV) and $(BUILD). CONTRIBUTING.md describes them.
 PYTHON ?= python3
 VENV ?= .venv
 BUILD ?= build
@@ -19,28 +19,51 @@ SOURCES := $(filter csrc/%,$(NATIVE)) csrc/capi/exports.map CMakeLists.txt $(wil
 EXTRAS := $(VENV)/.extras
 # Named after the list of files, so that adding, moving or removing one reinstalls too.
 PACKAGE := $(VENV)/.package-$(firstword $(shell (echo $(BUILD) $(SOURCES); find python -name '*.py' | sort) | cksum))
-# The editable install, the native tests, clang-tidy and the wheel share this one compilation.
-SHARED_BUILD := -Cbuild-dir=$(BUILD)/python -Ccmake.define.LOADNOW_TESTS=ON \
-	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
+# The editable install, the native tests and the wheel share this one compilation.
+SHARED_BUILD := -Cbuild-dir=$(BUILD)/python -Ccmake.define.LOADNOW_TESTS=ON
 
-.PHONY: demo test lint bench accuracy reproduce sanitize fuzz wheel-check portability clean
-.PHONY: sanitized-build build-tools check-tools
+.PHONY: demo test lint docs hooks bench accuracy reproduce sanitize fuzz wheel-check portability clean
+.PHONY: test-versions test-lowest test-newest
+.PHONY: lint-python lint-native dist sanitized-build sanitized-tests native-tools python-tools
 
 demo: $(PACKAGE)
 	$(BIN)/loadnow demo
 
 test: $(EXTRAS) $(VENV)/.group-test $(PACKAGE)
-	$(CMAKE) --build $(BUILD)/python --target native_tests
-	$(BUILD)/python/tests/native/native_tests
-	$(BIN)/pytest -n $(JOBS)
+	$(CMAKE) --build $(BUILD)/python --target run_native_tests
+	$(BIN)/pytest -n $(JOBS) --dist worksteal
 
-lint: $(EXTRAS) $(VENV)/.group-lint $(PACKAGE)
+test-versions: test-lowest test-newest
+test-lowest test-newest: test-%: dist
+	.ci/check-versions $* $(BUILD)/dist/*.whl $(BUILD)/versions
+
+lint: lint-python lint-native
+
+lint-python: $(EXTRAS) $(VENV)/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+
+# clang-tidy parses the standard headers once, as a module.
+TIDY := $(BIN)/clang-tidy --quiet -p $(BUILD)/tidy $(addprefix --extra-arg=,-fmodules -fno-implicit-module-maps \
+	-fmodule-map-file=$(CURDIR)/cmake/standard_headers.modulemap -fmodules-cache-path=$(abspath $(BUILD))/tidy/modules \
+	-include$(CURDIR)/cmake/standard_headers.hpp)
+
+lint-native: $(VENV)/.group-build $(VENV)/.group-lint
+	$(BIN)/python .ci/check-includes
 	@$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	$(CONFIGURE) -B $(BUILD)/tidy -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DLOADNOW_TESTS=ON -DLOADNOW_PYTHON=ON \
+		-DPython_EXECUTABLE=$(BIN)/python -Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)"
 	$(BIN)/clang-tidy --quiet $(filter %.c,$(NATIVE)) -- -Icsrc/capi
-	@printf '%s\n' $(filter %.cpp,$(NATIVE)) | xargs -P $(JOBS) -n 1 $(BIN)/clang-tidy --quiet -p $(BUILD)/python
+	@printf '%s\n' $(filter %.cpp,$(NATIVE)) | xargs -P $(JOBS) -n 1 $(TIDY)
+
+docs: $(VENV)/.group-docs
+	$(BIN)/mkdocs build --strict --site-dir $(abspath $(BUILD))/site
+
+hooks: $(VENV)/.group-lint $(VENV)/.group-hooks
+	$(BIN)/pre-commit install
 
 # Where these two variables are set, they hold NumPy to slow kernels and flatter the ratios.
 bench: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
@@ -55,17 +78,21 @@ reproduce: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 	PYTHONPATH=tests $(BIN)/python benchmarks/reproduce_dayahead.py
 
 SANITIZED := $(BUILD)/sanitize/tests/native
+KERNELS_ONLY := --gtest_brief=1 --gtest_filter='Kernels.*'
 
 sanitized-build: $(VENV)/.group-build
-	$(CONFIGURE) -B $(BUILD)/sanitize --toolchain cmake/sanitizers.cmake -DLOADNOW_TESTS=ON
+	$(CONFIGURE) -B $(BUILD)/sanitize --toolchain cmake/sanitizers.cmake -DLOADNOW_TESTS=ON -DLOADNOW_PRECOMPILE=ON
 	$(CMAKE) --build $(BUILD)/sanitize --target native_tests make_seeds fuzz_loader
 	$(SANITIZED)/make_seeds $(BUILD)/fuzz/seeds
+	for saved in tests/formats/*.gz; do gzip -dc $$saved > $(BUILD)/fuzz/seeds/$$(basename $$saved .gz) || exit; done
 
-sanitize: sanitized-build $(PACKAGE)
-	$(SANITIZED)/native_tests
-	LOADNOW_SIMD=baseline $(SANITIZED)/native_tests kernels
-	if grep -qsw avx2 /proc/cpuinfo; then LOADNOW_SIMD=avx2 $(SANITIZED)/native_tests kernels; fi
+sanitized-tests: sanitized-build
+	$(SANITIZED)/native_tests --gtest_brief=1
+	LOADNOW_SIMD=baseline $(SANITIZED)/native_tests $(KERNELS_ONLY)
+	if grep -qsw avx2 /proc/cpuinfo; then LOADNOW_SIMD=avx2 $(SANITIZED)/native_tests $(KERNELS_ONLY); fi
 	$(SANITIZED)/fuzz_loader $(BUILD)/fuzz/seeds/*
+
+sanitize: sanitized-tests $(PACKAGE)
 	$(CMAKE) --install $(BUILD)/sanitize --prefix $(BUILD)/sanitize/installed
 	$(CONFIGURE) examples/c -B $(BUILD)/sanitize/example --toolchain $(CURDIR)/cmake/sanitizers.cmake \
 		-DCMAKE_PREFIX_PATH=$(abspath $(BUILD))/sanitize/installed
@@ -76,11 +103,13 @@ sanitize: sanitized-build $(PACKAGE)
 fuzz: sanitized-build
 	mkdir -p $(BUILD)/fuzz/corpus
 	$(SANITIZED)/fuzz_loader -max_total_time=$(FUZZ_SECONDS) -mutate_depth=2 -timeout=20 -malloc_limit_mb=256 \
-		-artifact_prefix=$(BUILD)/fuzz/ $(BUILD)/fuzz/corpus $(BUILD)/fuzz/seeds
+		-max_len=8000000 -artifact_prefix=$(BUILD)/fuzz/ $(BUILD)/fuzz/corpus $(BUILD)/fuzz/seeds
 
-wheel-check: $(VENV)/.group-release $(PACKAGE)
+dist: $(VENV)/.group-release $(PACKAGE)
 	rm -rf $(BUILD)/dist
 	$(BIN)/python -m build --no-isolation --sdist --wheel --outdir $(BUILD)/dist $(SHARED_BUILD) >/dev/null
+
+wheel-check: dist
 	.ci/check-wheel $(BUILD)/dist
 
 portability: $(PACKAGE)
@@ -89,8 +118,8 @@ portability: $(PACKAGE)
 clean:
 	rm -rf $(BUILD) $(VENV)/.package-*
 
-build-tools: $(VENV)/.group-build
-check-tools: $(EXTRAS) $(addprefix $(VENV)/.group-,test lint release)
+native-tools: $(addprefix $(VENV)/.group-,build lint)
+python-tools: $(EXTRAS) $(addprefix $(VENV)/.group-,test docs release)
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "loadnow needs Python 3.11 or later")'
@@ -104,8 +133,7 @@ $(VENV)/.group-%: pyproject.toml | $(VENV)/.created
 	@touch $@
 
 $(EXTRAS): pyproject.toml | $(VENV)/.created
-	$(BIN)/python -c 'import sys, tomllib; extras = tomllib.load(sys.stdin.buffer)["project"]["optional-dependencies"]; '\
-	'print(*sum(extras.values(), []), sep="\n")' < $< > $@.txt
+	$(BIN)/python .ci/requirements > $@.txt
 	$(PIP) -r $@.txt
 	@touch $@
 

@@ -1,19 +1,52 @@
 """What the package offers besides its calls: a version, the types it returns, and fixed options."""
 
+import ast
 import importlib.metadata
 import pickle
 import pkgutil
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import loadnow
 import pytest
 from small_models import fitted, future
 
+POSIX_ONLY = {
+    *("fcntl", "grp", "posix", "pty", "pwd", "resource", "syslog", "termios", "tty"),
+    *(f"signal.SIG{name}" for name in ("ALRM", "CHLD", "HUP", "KILL", "PIPE", "QUIT", "USR1", "USR2")),
+    *(f"os.{name}" for name in ("fork", "getuid", "register_at_fork", "sched_getaffinity", "uname")),
+    *("select.poll", "socket.AF_UNIX", "time.tzset"),
+}
 
-def test_the_version_is_the_installed_one(monkeypatch):
-    monkeypatch.setattr(importlib.metadata, "version", {"loadnow": "1.2.3"}.get)
-    assert loadnow.__version__ == "1.2.3"
+
+def test_the_version_is_the_projects():
+    if not any(importlib.metadata.distributions(name="loadnow")):
+        pytest.skip("loadnow is not installed, and a source tree has no version")
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
+    assert loadnow.__version__ == project["version"]
+
+
+def posix_only_names(tree):
+    """Among what a module runs whenever it is imported."""
+    for node in ast.iter_child_nodes(tree):
+        if isinstance(node, ast.Import):
+            yield from POSIX_ONLY & {each.name for each in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            yield from POSIX_ONLY & {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+        elif isinstance(node, ast.Attribute):
+            yield from POSIX_ONLY & {ast.unparse(node)}
+        elif not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda | ast.If | ast.Try):
+            yield from posix_only_names(node)
+
+
+def test_no_module_needs_posix_to_be_imported():
+    sample = "import fcntl\nSTOP = [signal.SIGHUP]\ndef later():\n    os.fork()"
+    assert list(posix_only_names(ast.parse(sample))) == ["fcntl", "signal.SIGHUP"]
+    sources = Path(loadnow.__file__).parent.rglob("*.py")
+    found = [(path, name) for path in sources for name in posix_only_names(ast.parse(path.read_bytes()))]
+    assert found == []
 
 
 def test_importing_the_package_loads_nothing_heavy():
