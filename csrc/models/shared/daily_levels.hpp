@@ -1,0 +1,43 @@
+// The load at each time of day over the last days, and the levels that it may return to.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "models/config.hpp"
+#include "models/shared/eight.hpp"
+#include "series/calendar.hpp"
+
+namespace loadnow::shared {
+
+class DailyLevels {
+ public:
+  enum Level : std::uint8_t {
+    kYesterday,
+    kLastWeek,
+    kMedianOf3Days,
+    kMedianOf7Days,
+    kLowerQuartile,  // of 14 days
+    kUpperQuartile,
+    kMedianOfAll,
+    kMedianOfLikeDays,  // weekdays or weekends
+  };
+
+  explicit DailyLevels(const Config& config);
+
+  // All are `otherwise` at a time of day that was never seen.
+  [[nodiscard]] Eight expect(const Moment& moment, float otherwise) const;
+  void learn(const Moment& moment, float load);
+
+  void serialize(Archive& archive) { archive(loads_); }
+
+ private:
+  [[nodiscard]] std::size_t row(const Moment& moment) const;
+
+  std::int64_t step_;
+  std::size_t days_;
+  std::vector<std::int16_t> loads_;  // by time of day, the newest day first
+};
+
+}  // namespace loadnow::shared

@@ -1,0 +1,126 @@
+#include "models/shared/outputs.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "models/shared/inputs.hpp"
+#include "models/shared/terms.hpp"
+#include "models/shared/tune.hpp"
+#include "simd/kernels.hpp"
+#include "support/aligned.hpp"
+
+namespace loadnow::shared {
+namespace {
+
+constexpr std::size_t kChoices = 16;  // eight that change along the horizon, and eight that do not
+constexpr float kTail = 0.05F;        // the share of errors beyond each edge of the band
+constexpr float kShortestReach = 1e-3F;
+
+// Where each kind of output starts. The votes come first, and all before `gains` go through a sigmoid.
+struct Layout {
+  explicit Layout(Index horizon)
+      : steps(static_cast<std::size_t>(horizon)),
+        above(below + steps),
+        gains(padded(above + steps)),
+        remainders(gains + kSpans * kChoices) {}
+
+  std::size_t steps, below = kSpans * kChoices, above, gains, remainders;
+};
+
+// The output is the logarithm of the reach.
+float reach(float sigmoid) {
+  return Eight(4 * sigmoid / (1 - sigmoid)).confined(kShortestReach, 1 / kShortestReach)[0];
+}
+
+// One step's forecast with what it was made of.
+struct Mix {
+  std::size_t step = 0, span = 0;
+  Eight daily, recent;                // levels
+  Eight daily_shares, recent_shares;  // of the votes
+  Eight profiles, surprises;          // changes
+  float chosen = 0, remainder_weight = 0, change = 0;
+};
+
+template <class Visit>
+void mix_each_step(const float* terms, Index horizon, float* outputs, Visit visit) {
+  const float kGain = TUNE("PG", 0.15);
+  const float base = (TUNE("BASE", 0) > 0 ? TUNE("BASE", 0) : terms[Terms::kProfileShare]) / kGain,
+              rs = TUNE("RS", 0.5);
+  const Layout layout(horizon);
+  simd::kernels().activate(Activation::kSigmoid, outputs, layout.gains);
+  // A load that keeps far from its daily levels, as a grid's does, would be thrown by the slightest vote for
+  // one.
+  const float error = terms[Terms::kLevelError];
+  const float prior = TUNE("PRI", 0.2) / (1 + error * error * TUNE("PE", 0.25));
+  const Eight recent_priors(1, prior, prior, prior, prior, prior, prior, prior);
+  Mix mix{.recent = Eight::load(terms + Terms::kRecentLevels),
+          .surprises = TUNE("DG", 0.15) * Eight::load(terms + Terms::kSurprises)};
+  for (; mix.span < kSpans; ++mix.span) {
+    const float* votes = outputs + mix.span * kChoices;
+    const float* gains = votes + layout.gains;
+    const Eight daily_votes = Eight::load(votes) * prior;
+    const Eight recent_votes = Eight::load(votes + 8) * recent_priors;
+    const float share = 1 / (daily_votes + recent_votes).sum();
+    mix.daily_shares = daily_votes * share;
+    mix.recent_shares = recent_votes * share;
+    for (; std::cmp_less(mix.step, span_start(mix.span + 1, horizon)); ++mix.step) {
+      const float* step = terms + Terms::step(mix.step);
+      mix.daily = Eight::load(step + Terms::kDailyLevels);
+      mix.profiles += kGain * Eight::load(step + Terms::kProfiles);
+      mix.chosen = (mix.daily * mix.daily_shares + mix.recent * mix.recent_shares).sum();
+      mix.remainder_weight = rs * std::sqrt(static_cast<float>(mix.step + 1));
+      mix.change = base * mix.profiles[Profiles::kReference] + mix.chosen +
+                   (mix.profiles * Eight::load(gains) + mix.surprises * Eight::load(gains + 8)).sum() +
+                   mix.remainder_weight * outputs[layout.remainders + mix.step];
+      visit(mix);
+    }
+  }
+}
+
+void add(Eight values, float* to) { (Eight::load(to) + values).store(to); }
+
+}  // namespace
+
+std::size_t output_size(Index horizon) { return Layout(horizon).remainders + Layout(horizon).steps; }
+
+void read_outlooks(const float* terms, Index horizon, float* outputs, Outlook* outlooks) {
+  const Layout layout(horizon);
+  mix_each_step(terms, horizon, outputs, [&](const Mix& mix) {
+    outlooks[mix.step] = {.change = mix.change,
+                          .below = reach(outputs[layout.below + mix.step]),
+                          .above = reach(outputs[layout.above + mix.step])};
+  });
+}
+
+void write_slopes(const float* terms, Index horizon, float* outputs, float* __restrict slopes) {
+  const Layout layout(horizon);
+  const std::size_t size = padded(output_size(horizon));
+  std::fill_n(slopes, size, 0.F);
+  const float share = 1 / static_cast<float>(horizon);
+  const float hub = TUNE("HUB", 16), bw = TUNE("BW", 1);
+  mix_each_step(terms, horizon, outputs, [&](const Mix& mix) {
+    const float target = terms[Terms::step(mix.step) + Terms::kTarget];
+    if (target == Terms::kUnknown) return;
+    const float error = target - mix.change;
+    const float below = reach(outputs[layout.below + mix.step]);
+    const float above = reach(outputs[layout.above + mix.step]);
+    const float slope = -share * Eight(error * hub / (below + above)).clipped(1)[0];
+    float* votes = slopes + mix.span * kChoices;
+    add(slope * mix.daily_shares * (mix.daily - mix.chosen), votes);
+    add(slope * mix.recent_shares * (mix.recent - mix.chosen), votes + 8);
+    add(slope * mix.profiles, votes + layout.gains);
+    add(slope * mix.surprises, votes + layout.gains + 8);
+    slopes[layout.remainders + mix.step] = slope * mix.remainder_weight;
+    slopes[layout.below + mix.step] =
+        bw * share * ((below > kShortestReach ? kTail : 0) - static_cast<float>(-error > below));
+    slopes[layout.above + mix.step] =
+        bw * share * ((above > kShortestReach ? kTail : 0) - static_cast<float>(error > above));
+  });
+  for (std::size_t vote = 0; vote < layout.below; ++vote) slopes[vote] *= 1 - outputs[vote];
+  const float excess = std::sqrt(simd::kernels().sum_squares(slopes, size)) / TUNE("CLIP", 3);
+  if (excess <= 1) return;
+  for (std::size_t i = 0; i < size; ++i) slopes[i] = std::isfinite(excess) ? slopes[i] / excess : 0;
+}
+
+}  // namespace loadnow::shared

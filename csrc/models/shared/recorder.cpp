@@ -1,0 +1,74 @@
+#include "models/shared/recorder.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace loadnow::shared {
+namespace {
+
+constexpr float kLargestChange = 40;  // in units, that a profile learns
+
+float single(double load) { return static_cast<float>(clip(load, 1e30)); }
+
+}  // namespace
+
+Recorder::Recorder(const Config& config)
+    : step_(config.step),
+      horizon_(config.steps_ahead()),
+      settle_(config.settle_steps()),
+      profiles_(config),
+      levels_(config),
+      traits_(config),
+      records_(static_cast<std::size_t>(kLags + settle_ + 2 * horizon_)) {}
+
+void Recorder::record(Past past, Index changed_from) {
+  const History& history = past.history;
+  const Step& step = history[history.newest()];
+  const float load = single(step.value);
+  do {
+    const Moment moment = past.calendar.at(step.time + std::min(records_.end(), horizon_) * step_);
+    Record& record = records_.extend() = {.levels = levels_.expect(moment, load), .moment = moment};
+    Eight::Array expected{};
+    std::ranges::transform(profiles_.expect(moment), expected.begin(),
+                           [](double change) { return static_cast<float>(change); });
+    record.expected = Eight::load(expected.data());
+  } while (records_.end() <= horizon_);
+
+  const Index now = newest();
+  const Index rewritten = std::min(history.newest() - changed_from, now - records_.begin());
+  for (Index back = rewritten; back >= 0; --back)
+    write_observed(history, history.newest() - back, records_[now - back]);
+  if (now >= settle_) learn(now - settle_);
+  traits_.describe(records_[now]);
+  if (!traits_.knows_unit()) records_[now].unit = std::max(traits_.unit(), first_unit());
+}
+
+// The mean size of the latest changes, which need not have settled, with a guess as one more of them.
+float Recorder::first_unit() const {
+  constexpr float kGuess = 0.03F;  // of the load
+  const Index count = std::min(newest(), kLags);
+  float sum = kGuess * std::abs(records_[newest()].load);
+  for (Index back = 0; back < count; ++back) sum += std::abs(records_[newest() - back].surprise);
+  return sum / static_cast<float>(count + 1);
+}
+
+void Recorder::write_observed(const History& history, Index position, Record& record) {
+  const Step& step = history[position];
+  const Step& before = history[std::max<Index>(position - 1, 0)];
+  // A jump in level says nothing about the changes to come.
+  const bool jump = step.flag == Flag::kShift && before.flag != Flag::kShift;
+  record.load = single(step.value);
+  record.surprise = jump ? 0 : single(step.value - before.value) - record.expected[Profiles::kReference];
+  record.trusted = step.trusted();
+}
+
+void Recorder::learn(Index position) {
+  const Record& record = records_[position];
+  levels_.learn(record.moment, record.load);
+  if (position == 0 || !record.trusted || !records_[position - 1].trusted) return;
+  traits_.learn(records_, position);
+  const float change = record.surprise + record.expected[Profiles::kReference];
+  profiles_.learn(record.moment, clip(change, kLargestChange * traits_.unit()), traits_.unit());
+}
+
+}  // namespace loadnow::shared

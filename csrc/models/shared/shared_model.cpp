@@ -1,0 +1,46 @@
+#include "models/shared/shared_model.hpp"
+
+namespace loadnow {
+
+SharedModel::SharedModel(const Config& config) : recorder_(config), outlooks_(config.horizon) {}
+
+void SharedModel::observe(Past past, Index changed_from) {
+  recorder_.record(past, changed_from);
+  requested_ = false;
+  if (cutter_ != nullptr) cutter_->take(recorder_);
+}
+
+void SharedModel::fit(Past /*past*/, std::size_t /*threads*/, Progress& /*progress*/, double /*share*/) {
+  require_option(false, "method", "'shared' is for fleets");
+}
+
+shared::Request SharedModel::request() {
+  requested_ = true;
+  return {.origin = {.records = &recorder_.records(), .position = recorder_.newest()},
+          .outlooks = outlooks_.data()};
+}
+
+void SharedModel::forecast(Past past, Index first, std::size_t /*count*/, double* out) {
+  if (network_ && !requested_) {
+    const shared::Request alone = request();
+    network_->forecast({&alone, 1});
+  }
+  const double load = past.history[first].value;
+  for (const shared::Outlook& outlook : outlooks_) *out++ = load + unit() * outlook.change;
+}
+
+shared::Origin SharedModel::settled_origin() const {
+  return {.records = &recorder_.records(), .position = recorder_.newest_settled() - std::ssize(outlooks_)};
+}
+
+void SharedModel::serialize(Archive& archive) {
+  archive.required_section("shared records", recorder_);
+  archive.required_section("shared outlooks", outlooks_);
+  if (!archive.reading() && !network_) return;
+  archive.section("shared weights", [&](Archive& section) {
+    if (section.reading()) network_ = std::make_shared<shared::Network>(std::ssize(outlooks_));
+    section(*network_);
+  });
+}
+
+}  // namespace loadnow

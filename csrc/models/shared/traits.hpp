@@ -1,0 +1,41 @@
+// Running statistics of a series: its unit of error, and what tells one kind of load from another.
+#pragma once
+
+#include "models/shared/record.hpp"
+
+namespace loadnow::shared {
+
+class Traits {
+ public:
+  explicit Traits(const Config& config);
+
+  // Takes a settled step whose change is known.
+  void learn(const Records& records, Index position);
+  // Fills in what the newest record holds of these statistics.
+  void describe(Record& record) const;
+
+  // The usual size of a surprise; always above zero.
+  [[nodiscard]] float unit() const { return unit_; }
+  // Whether it rests on more than a few steps.
+  [[nodiscard]] bool knows_unit() const { return steps_ >= 8; }
+
+  void serialize(Archive& archive);
+
+ private:
+  void learn_scales(const Record& record);
+  [[nodiscard]] Record::Traits rounded(float load) const;
+
+  float day_, steps_ = 0;
+  float unit_;
+  float noise_ = 0, day_noise_ = 0, change_size_ = 0;
+  float level_ = 0, day_level_ = 0, spread_ = 0;
+  float power_ = 0, calm_share_ = 0, skew_ = 0;
+  float leaning_ = 0, contrast_ = 0;  // of today's surprises, towards the other kind of day
+  Eight drifts_;                      // the mean surprise at four paces, and its mean size
+  Eight drift_carries_;               // how the next surprise follows each
+  Eight autocovariances_;
+  Eight agreements_, profile_powers_;
+  Eight level_errors_, day_level_errors_;
+};
+
+}  // namespace loadnow::shared
