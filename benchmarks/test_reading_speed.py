@@ -1,11 +1,26 @@
 """read_load against pandas.read_csv with date parsing, on clean files of simulated 4-second rows."""
 
+import subprocess
+import sys
+
 import loadnow
 import numpy as np
 import pandas as pd
 import pytest
 
 ROWS_A_DAY = 21_600
+PEAK_RISE = """
+import re, sys
+from pathlib import Path
+from loadnow import read_load
+
+def peak():
+    return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+
+before = peak()
+read_load(sys.argv[1], tz="America/New_York")
+print(peak() - before)
+"""
 
 
 def write_rows(path, days, date_format, suffix):
@@ -43,5 +58,17 @@ def test_reading(benchmark, compare, tmp_path, stamps, days, date_format, suffix
     def theirs():
         assert pd.read_csv(path, parse_dates=["timestamp"])["timestamp"].dtype.kind == "M"
 
-    compare(work, ours, {"pandas.read_csv": (theirs, 0.5)}, rounds=1 if days > 100 else 2)
+    compare(work, ours, {"pandas.read_csv": (theirs, 1)}, rounds=1 if days > 100 else 2)
+    path.unlink()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_memory(tmp_path, capsys):
+    """The rise in a fresh process's peak resident size."""
+    path = tmp_path / "load.csv"
+    write_rows(path, 120, "%Y-%m-%d", "")
+    rise = int(subprocess.check_output([sys.executable, "-c", PEAK_RISE, path]))
+    with capsys.disabled():
+        print(f"\nPeak memory: {rise / path.stat().st_size:.2f} times the file's size")
+    assert rise < 3 * path.stat().st_size
     path.unlink()

@@ -30,12 +30,12 @@ def test_a_change_of_clocks_loses_nothing(read, tz, day, step, arrange):
 
 
 def test_an_autumn_hour_that_appears_once_leaves_a_gap(read):
-    load = read(csv(wall_clock(pd.date_range("2024-11-03", periods=4, freq="h"))), tz=NEW_YORK)
+    load = read(csv(wall_clock(pd.date_range("2024-11-03", periods=4, freq="h"))), stamps_tz=NEW_YORK)
     assert list(load.index.tz_convert("UTC").hour) == [4, 5, 7, 8]
 
 
 def test_a_time_that_does_not_exist_is_dropped(read):
-    load = read(csv(wall_clock(pd.date_range("2024-03-10", periods=4, freq="h"))), tz=NEW_YORK)
+    load = read(csv(wall_clock(pd.date_range("2024-03-10", periods=4, freq="h"))), stamps_tz=NEW_YORK)
     assert load.tolist() == [0, 1, 3]
     assert "1 reading at times that the clock skipped" in load.attrs["summary"]
 

@@ -19,6 +19,8 @@ LAYOUTS = {
     "comments": f"# from the EMS\n#time,load\n{A},1\n# meter swapped, see log\n{B},2\n{C},3\n",
     "words amid the rows": f"time,load\n{A},1\nlink down,retrying\n{B},2\n{C},3\n",
     "repeated header": f"time,load\n{A},1\nTIME,LOAD\n{B},2\ntime,load\n{C},3\n",
+    "rows above the first header": f"{A},1,9\n{B},2,9\ntime,load,diesel\n{C},3,9\n",
+    "a stamp above the header": f"{C},77\ntime,load\n{A},1\n{B},2\n{C},3\n",
     "row of units": f"time,price,load\n,EUR,MW\n{A},9,1\n{B},9,2\n{C},9,3\n",
     "groups": f",Forecast,,Actual,\ntime,Load,Wind,Load,Wind\n{A},9,9,1,9\n{B},9,9,2,9\n{C},9,9,3,9\n",
     "line break in a name": f'time,"Actual\nload"\n{A},1\n{B},2\n{C},3\n',
@@ -198,6 +200,7 @@ def test_the_summary(read, caplog):
         (f'time,"the\nload"\n{A},1\n{B},one\n', "line 4: 'one'"),
         ("<!DOCTYPE html><title>Sign in</title>", "web page"),
         ('{"load": [1, 2]}', "JSON"),
+        (b"\t\0\4\0\7\0\x10\0", "Excel 4 or older.*save it again"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\0\x08\6", "binary"),
         (f"time,load\n{A},12\0\0\0\n{B},2\n", "line 2: there are NUL bytes"),
         ('""', "empty"),
@@ -206,3 +209,83 @@ def test_the_summary(read, caplog):
 def test_broken_files(read, content, message):
     with pytest.raises(DataError, match=message):
         read(content)
+
+
+def hours(values, first=0):
+    return "".join(f"2024-03-25 {first + n:02}:00,{value}\n" for n, value in enumerate(values))
+
+
+@pytest.mark.parametrize(
+    "meters",
+    [
+        [[1, 2, 3, 4], [5, 6, 7, 8], [9, 8, 7, 6]],
+        [[0] * 16 + [1] * 8, [0] * 24],  # alike at night
+        [[1] * 24, [2] * 4],
+    ],
+)
+@pytest.mark.parametrize("title", ["", "Meter\n", "=" * 99 + "\n"])
+def test_blocks_with_one_title_are_numbered(read, meters, title):
+    content = "".join(f"{title}time,load\n{hours(values)}\n" for values in meters)
+    with pytest.raises(DataError, match="series= from '1', '2'"):
+        read(content)
+    assert [read(content, series=n + 1).tolist() for n in range(len(meters))] == meters
+
+
+def test_numbered_blocks_are_continued_by_later_ones(read):
+    blocks = [hours([1, 2]), hours([3, 4], 2), hours([5, 6]), hours([7, 8], 2)]
+    assert read("".join(f"time,load\n{block}" for block in blocks), series=2).tolist() == [5, 6, 7, 8]
+
+
+def test_long_titles_are_named_by_what_differs(read):
+    content = "".join(f"{'=' * 99}\nMeter {name}\ntime,load\n{hours([ord(name)] * 2)}\n" for name in "AB")
+    with pytest.raises(DataError, match="series= from 'Meter A', 'Meter B'"):
+        read(content)
+
+
+def test_a_name_can_be_typed_as_the_message_shortens_it(read):
+    content = f"time,North {'n' * 90},South {'s' * 90}\n{A},1,2\n"
+    with pytest.raises(DataError, match="choose") as refusal:
+        read(content)
+    assert read(content, column=str(refusal.value).split("'")[3]).tolist() == [2]
+
+
+def test_the_likeliest_column_is_named(read):
+    with pytest.raises(DataError, match="such as column='Solar'"):
+        read(f"time,Price,Solar\n{A},9,1\n")
+
+
+@pytest.mark.parametrize("header", ["dd,mm,yyyy", "TT,MM,JJJJ", "Day,Month,Year"])
+def test_a_date_in_parts_beside_times_across(read, header):
+    load = read(f"{header},10:00,10:05\n25,3,2024,1,2\n")
+    assert load.to_dict() == {pd.Timestamp(A, tz="UTC"): 1, pd.Timestamp(B, tz="UTC"): 2}
+
+
+@pytest.mark.parametrize("filler", ["0", ""])
+@pytest.mark.parametrize(
+    ("name", "extra"), [("{}:00", '3:00"'), ("{}:00", "3:00"), ("H{}", "H3B"), ("H{}", "H25")]
+)
+def test_a_column_for_autumn_s_extra_hour(read, name, extra, filler):
+    autumn = list(range(25, 50))
+    autumn.append(autumn.pop(24 if extra == "H25" else 3))
+    rows = [
+        ["Date", *(name.format(hour) for hour in range(1, 25)), extra.replace('3:00"', '"3:00"""')],
+        ["2024-10-26", *range(1, 25), filler],
+        ["2024-10-27", *autumn],
+        ["2024-10-28", *range(50, 74), filler],
+    ]
+    load = read("\n".join(",".join(map(str, row)) for row in rows), tz="Europe/Brussels")
+    assert load.tolist() == list(range(1, 74))
+    assert list(load.index) == list(
+        pd.date_range("2024-10-26 01:00", periods=73, freq="h", tz="Europe/Brussels")
+    )
+
+
+@pytest.mark.parametrize(("gap", "top"), [(",", 0), (",", 9), ("", 9)])
+def test_a_side_table_does_not_give_the_dates(read, gap, top):
+    rows = ["Time,Demand", *(f"{hour}:00,{hour}" for hour in range(24))]
+    for n, side in enumerate(["Unit,Offered,MW", "A,2024-03-01,90", "B,2024-03-02,80"]):
+        rows[top + n] += f"{gap},{side}"
+    load = read("Market on 2024-03-25\n" + "\n".join(rows))
+    assert load.to_dict() == dict(
+        zip(pd.date_range("2024-03-25", periods=24, freq="h", tz="UTC"), range(24), strict=True)
+    )

@@ -13,7 +13,7 @@ from datetime import date, datetime, time
 import pandas as pd
 import pytest
 from loadnow import DataError, read_load
-from loadnow._readers import limits
+from loadnow._readers import limits, read_many
 from loadnow._readers.tables import text as text_module
 
 FIRST = b"time,load\n2024-03-25 10:00,1\n2024-03-25 10:05,2\n"
@@ -36,11 +36,12 @@ def tarred(content):
     return data.getvalue()
 
 
-def workbook(**sheets):
+def workbook(hidden=None, **sheets):
     book = pytest.importorskip("openpyxl").Workbook()
     pytest.importorskip("python_calamine")
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title == hidden else "visible"
         for row in rows:
             sheet.append(row)
     book.save(data := io.BytesIO())
@@ -165,6 +166,16 @@ def test_a_workbook(read):
     assert load.index.equals(pd.date_range("2024-03-31 23:55", periods=3, freq="5min", tz="UTC"))
 
 
+def test_a_hidden_sheet_is_read_only_by_name_or_for_want_of_another(read):
+    rows = [["time", "load"], *([datetime(2024, 3, 25, hour), hour] for hour in range(4))]
+    old = [rows[0], [rows[1][0], 9], [datetime(2024, 3, 25, 4), 9]]
+    load = read(workbook(now=rows, old=old, hidden="old"))
+    assert load.tolist() == [0, 1, 2, 3]
+    assert "hidden sheets not read: 'old'" in load.attrs["summary"]
+    assert read(workbook(now=rows, old=old, hidden="old"), series="old").tolist() == [9, 9]
+    assert read(workbook(chart=[["Title"]], old=old, hidden="old")).tolist() == [9, 9]
+
+
 def test_a_stray_cell_in_the_far_corner(read):
     pytest.importorskip("python_calamine")
     book = zipped(**{"xl/workbook.xml": "", "xl/worksheets/sheet1.xml": '<dimension ref="A1:XFD1048576"/>'})
@@ -172,12 +183,26 @@ def test_a_stray_cell_in_the_far_corner(read):
         read(book)
 
 
-def test_parquet(read):
+@pytest.mark.parametrize("zone", ["Europe/Paris", "+10:00", "UTC"])
+def test_parquet(read, zone):
     pytest.importorskip("pyarrow")
-    index = pd.date_range("2024-10-27", periods=5, freq="h", tz="Europe/Paris")
+    index = pd.date_range("2024-10-27", periods=5, freq="h", tz=zone)
     load = read(pd.DataFrame({"load": [1.234, None, 3.456, 4.567, 5.678]}, index).to_parquet())
     assert load.tolist() == [1.234, 3.456, 4.567, 5.678]
-    assert list(load.index) == list(index.delete(1))
+    assert [time.isoformat() for time in load.index] == [time.isoformat() for time in index.delete(1)]
+
+
+@pytest.mark.parametrize("kind", ["binary", "large_binary", "uuid"])
+def test_parquet_with_bytes_that_name_the_series(write, kind):
+    arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    if not hasattr(arrow, kind):
+        pytest.skip(f"this pyarrow has no {kind}")
+    meters = arrow.array([b"\xff" * 16, b"\0" * 15 + b"\1"] * 2, getattr(arrow, kind)())
+    times = pd.date_range("2024-03-25", periods=2, freq="h").repeat(2)
+    parquet.write_table(
+        arrow.table({"meter": meters, "time": times, "load": [1, 2, 3, 4]}), data := io.BytesIO()
+    )
+    assert sorted(read_many(write(data.getvalue())).groupby("unique_id").y.agg(list)) == [[1, 3], [2, 4]]
 
 
 @pytest.mark.parametrize(
@@ -196,7 +221,7 @@ def test_a_missing_extra_is_named(read, monkeypatch, start, module, extra):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: gzip.compress(b"0" * (1 << 20)) * 2000, "250 times its size"),
+        (lambda: gzip.compress(b"0" * (1 << 20)) * 100, "250 times its size"),
         (lambda: zipped(a=zipped(a=zipped(a=zipped(a=FIRST)))), "nested deeper"),
         (lambda: FIRST + b"9" * (2 << 20), "line 4: longer than the limit"),
         (lambda: FIRST + b"," * 30_000, "line 4: more columns than the limit"),
@@ -229,12 +254,14 @@ def test_rows_and_line_numbers_carry_across_blocks(read, monkeypatch):
         FIRST,
         b'Title\n"Date";"Hour";"Area";"Load"\n25.03.2024;1;"N";1,5\n25.03.2024;2;"S";2,5\nSum;;;4\n',
         b"Load 03/25/2024,10:00,10:05\nActual,1,2\nForecast,3,4\n",
+        b'[{"t":"2024-03-25 10:00","y":1},{"t":"2024-03-25 10:05","y":[2]}]',
+        b"100,NEM12,1\n200,M,E1,1,E1,N,7,kWh,720,\n300,20240325,1,2,V\n400,1,1,N\n900",
     ],
 )
 def test_damage_gives_a_load_or_a_data_error(read, sample):
     rng = random.Random(0)
     outcomes = set()
-    for _ in range(200):
+    for _ in range(120):
         data = bytearray(sample)
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(data))

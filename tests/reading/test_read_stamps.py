@@ -128,6 +128,8 @@ def test_refusals_name_the_line_and_the_option(read, stamps, message):
         ("Date,Hour", "2024-03-25,H{h:02}"),
         ("Data,Valanda", "2024-03-25,{h}"),
         ("Year,Month,Day,Hour", "2024,3,25,{h}"),
+        ("yyyy,mm,dd,hh,mm", "2024,3,25,{h},0"),
+        ("dd,mm,yy,hh", "25,3,24,{h}"),
         ("Jahr,Monat,Tag,Stunde,Minute", "2024,März,25,{h},0"),
         ("published,end,start", "2024-03-26 {h}:07,2024-03-25 {h}:59,2024-03-25 {h}:00"),
         ("local,time_utc", "2024-03-24 {h}:00,2024-03-25 {h}:00"),
@@ -171,6 +173,20 @@ def test_a_day_that_closes_with_zero_o_clock(read):
 def test_the_date_of_a_file_of_clock_times(read, title, name, options):
     load = read(title + table("23:50", "23:55", "00:00"), name, **options)
     assert times(load) == ["2024-03-25 23:50", "2024-03-25 23:55", "2024-03-26 00:00"]
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 9])
+@pytest.mark.parametrize(("start", "options"), [("00:00", {}), ("04:30", {"time_column": "Date/Time"})])
+def test_fractions_of_a_day(read, decimals, start, options):
+    index = pd.date_range(f"2024-03-25 {start}", periods=288, freq="5min", tz="UTC")
+    fractions = (f"{(time.hour * 60 + time.minute) / 1440:.{decimals}f}" for time in index)
+    assert list(read(table(*fractions, header="Date/Time"), "20240325.csv", **options).index) == list(index)
+
+
+def test_the_date_on_which_the_last_interval_ends_is_not_used(read):
+    rows = "2024-03-25,23:30,2024-03-25,23:45,1\n2024-03-25,23:45,2024-03-26,00:00,2\n"
+    load = read(f"From (date),From (time),Until (date),Until (time),kWh\n{rows}")
+    assert times(load) == ["2024-03-25 23:30", "2024-03-25 23:45"]
 
 
 def test_hour_and_interval(read):

@@ -19,20 +19,25 @@ _EXPORT = "export the data as CSV, Excel, Parquet or JSON"
 class Format:
     """Has a reader of its own, or cells for the reader of tables, or else is refused."""
 
-    opening: str  # a pattern for the start of the file
+    opening: str | bytes  # a pattern for the start of its text, or of its bytes
     read: Callable[[str, bytes, Request], list[Readings]] | None = None
     sheets: SheetsOf | None = None
     refusal: str = ""
 
+    def matches(self, data: bytes, text: str) -> bool:
+        if isinstance(self.opening, bytes):
+            return re.match(self.opening, data) is not None
+        return re.match(self.opening, text, re.DOTALL) is not None
+
 
 _FORMATS = [  # the first that matches
-    Format(r"PK\x03\x04|\xd0\xcf\x11\xe0", sheets=workbook_sheets),
-    Format(r"PAR1", sheets=parquet_sheets),
+    Format(rb"PK\x03\x04|\xd0\xcf\x11\xe0", sheets=workbook_sheets),
+    Format(rb"PAR1", sheets=parquet_sheets),
     Format(
-        r"\t[\0\x02\x04\x08][\x04\x06\x08\x10]\0",
+        rb"\t[\0\x02\x04\x08][\x04\x06\x08\x10]\0",
         refusal="a worksheet of Excel 4 or older; open it, and save it again as xlsx or CSV",
     ),
-    Format(r"%PDF", refusal=f"a PDF; {_EXPORT}"),
+    Format(rb"%PDF", refusal=f"a PDF; {_EXPORT}"),
     Format(r"version https://git-lfs", refusal="a Git LFS pointer; fetch the file with `git lfs pull`"),
     Format(r'\s*(\{\s*["}]|\[\s*[\[{\]])', sheets=json_sheets),
     Format(r"\s*<.*(naesb\.org/espi|IntervalBlock|UsagePoint)", read=read_green_button),
@@ -50,7 +55,7 @@ _FORMATS = [  # the first that matches
 
 def format_of(name: str, data: bytes) -> Format:
     opening = opening_text(data)
-    found = next(known for known in _FORMATS if re.match(known.opening, opening, re.DOTALL))
+    found = next(known for known in _FORMATS if known.matches(data, opening))
     if found.refusal:
         raise NoLoadError(f"{name}: this is {found.refusal}")
     return found

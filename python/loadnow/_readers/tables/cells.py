@@ -112,7 +112,7 @@ class Column:
 
     @cached_property
     def kinds(self) -> NDArray[np.int8]:
-        return np.array([kind_of(shape) for shape in self.shapes], np.int8)[self.codes]
+        return np.array([kind_of(shape) for shape in self.shapes], np.int8).take(self.codes)
 
     @cached_property
     def shape_counts(self) -> dict[bytes, int]:
@@ -137,7 +137,7 @@ class Column:
                 if len(rows) == len(matrix):
                     yield self.shapes[code], batch, matrix
                 else:
-                    yield self.shapes[code], rows + start, matrix[rows]
+                    yield self.shapes[code], rows + start, byte_matrix(self.cells[batch].take(rows))
 
 
 def _stand_in(text: bytes, long_texts: dict[bytes, bytes]) -> bytes:

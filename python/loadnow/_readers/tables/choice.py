@@ -84,8 +84,8 @@ class Keys:
     columns: list[int]
 
 
-def series_keys(table: CellTable, times: Floats, candidates: list[int]) -> Keys:
-    """Columns that are named as identifying a series, or that explain why times repeat."""
+def series_keys(table: CellTable, times: Floats, candidates: list[int], required: int | None = None) -> Keys:
+    """Columns that are named as identifying a series or explain why times repeat, and any `required`."""
     keys = Keys(np.zeros(len(table), np.int64), [()], [])
     if not candidates or not len(table):
         return keys
@@ -97,11 +97,15 @@ def series_keys(table: CellTable, times: Floats, candidates: list[int]) -> Keys:
     for n in ordered:
         codes, labels = table.columns[n].labels()
         combined, pairs = pd.factorize(keys.codes * len(labels) + codes)
-        if len(pairs) == len(keys.labels) or (len(pairs) == len(table) and slots.max() > 0):
+        if len(pairs) == len(keys.labels) or (len(pairs) == len(table) and slots.max() > 0 and n != required):
             continue
         left = len(table) - len(pd.unique(slots * len(pairs) + combined))
         explains = repeats - left > len(table) / 10
-        if explains or (_names_series(table, n) and 2 * len(pairs) <= len(table) and all(labels)):
+        if (
+            explains
+            or n == required
+            or (_names_series(table, n) and 2 * len(pairs) <= len(table) and all(labels))
+        ):
             texts = [(*keys.labels[pair // len(labels)], labels[pair % len(labels)]) for pair in pairs]
             keys, repeats = Keys(combined, texts, [*keys.columns, n]), left
     return keys

@@ -11,7 +11,7 @@ from loadnow._base.wording import listed, spelled
 from ..names import by_convention, find_name, likenesses, most_like_load
 from ..readings import Readings, groups, zeros
 from ..request import NoLoadError, Request
-from ..words import IDENTITY, Likeness, likeness, means
+from ..words import IDENTITY, Likeness, means
 from .choice import Keys, is_identifier, possible_wholes, series_keys, value_columns
 from .declared_zones import common_zone
 from .grammar import Kind
@@ -19,6 +19,8 @@ from .numbers import read_values
 from .table import CellTable
 from .timeline import Timeline, read_timeline
 from .wall_clock import to_utc
+
+_MOST_REGISTERS = 20
 
 
 def read_table(table: CellTable, request: Request) -> list[Readings]:
@@ -30,6 +32,8 @@ def read_table(table: CellTable, request: Request) -> list[Readings]:
     texts = [n for n in table.of_kind(Kind.TEXT) if n not in numeric and n not in timeline.columns]
     times = timeline.wall if timeline.offset is None else timeline.wall - np.nan_to_num(timeline.offset)
     keys = series_keys(table, times, texts + identifiers)
+    if (required := _column_with_wanted_label(table, texts, keys, request)) is not None:
+        keys = series_keys(table, times, texts + identifiers, required)
     chosen, codes = _choose(table, [n for n in numeric if n not in identifiers], keys, request)
     codes = _with_numbers(table, keys, chosen, codes, request)
     zone, shown = _zones(timeline, request)
@@ -60,6 +64,17 @@ def read_table(table: CellTable, request: Request) -> list[Readings]:
                 for n in chosen
             ]
     return found
+
+
+def _column_with_wanted_label(table: CellTable, texts: list[int], keys: Keys, request: Request) -> int | None:
+    """Registers that take turns repeat no time, so their labels count only once the caller names one."""
+    for wanted in filter(None, (request.series, request.column)):
+        if not find_name(wanted, table.names) and not _labelled(keys, wanted):
+            for n in texts:
+                labels = table.columns[n].labels()[1]
+                if 1 < len(labels) <= _MOST_REGISTERS and find_name(wanted, labels):
+                    return n
+    return None
 
 
 def _with_numbers(
@@ -186,7 +201,7 @@ def _refuse_other_labels(table: CellTable, keys: Keys, column: str) -> None:
     for n in table.of_kind(Kind.TEXT):
         labels = table.columns[n][:1000].labels()[1]
         wordy = all(re.search(r"[^\W\d]{4}|/", label) for label in labels)  # not a cost such as $0.10
-        if wordy and n not in keys.columns and all(likeness(label) == Likeness.NEVER for label in labels):
+        if wordy and n not in keys.columns and set(likenesses(labels)) == {Likeness.NEVER}:
             raise NoLoadError(
                 f"{table.source}: {listed(labels)} is not load; "
                 f"to read it anyway, pass {spelled('column', column)}"

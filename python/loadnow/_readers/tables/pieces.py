@@ -4,7 +4,6 @@ Each piece is read under the file's header by the rules for any table. The resul
 were understood alike and follow one another in time. Otherwise the file has to be read whole.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,12 +22,14 @@ from .unpivot import unpivot
 PIECE_BYTES = 1 << 20
 FEWEST_PIECES = 4
 _HEADER_BYTES = 1 << 16
+_LONGEST_RETRY = 3  # pieces
 
 
 @dataclass
 class _Piece:
     start: int
     stop: int
+    lines: int
     found: dict[tuple[str, ...], Readings]  # by their names
     findings: Request
 
@@ -44,6 +45,34 @@ class _Piece:
         )
 
 
+class _Gathered:
+    """The pieces so far, in buffers that grow in place, as joining arrays would hold each value twice."""
+
+    def __init__(self) -> None:
+        self._buffers: dict[tuple[str, ...], tuple[bytearray, bytearray, bytearray]] = {}
+        self._lines = 0
+
+    def add(self, piece: _Piece, order: slice) -> None:
+        for names, readings in piece.found.items():
+            buffers = self._buffers.setdefault(names, (bytearray(), bytearray(), bytearray()))
+            arrays = readings.times, readings.values, readings.lines + self._lines
+            for buffer, array in zip(buffers, arrays, strict=True):
+                buffer.extend(array[order].tobytes())
+        self._lines += piece.lines
+
+    def readings(self, like: _Piece, order: slice) -> list[Readings]:
+        return [
+            replace(
+                like.found[names],
+                times=np.frombuffer(times, np.float64)[order],
+                values=np.frombuffer(values, np.float64)[order],
+                lines=(numbers := np.frombuffer(lines, np.int32)[order]),
+                block_of=zeros(len(numbers)),
+            )
+            for names, (times, values, lines) in self._buffers.items()
+        ]
+
+
 def is_large(data: bytes) -> bool:
     """And can be cut at any line break, which UTF-16 cannot."""
     return len(data) >= FEWEST_PIECES * PIECE_BYTES and b"\0" not in data[:_HEADER_BYTES]
@@ -54,28 +83,35 @@ def read_in_pieces(name: str, data: bytes, request: Request) -> list[Readings] |
     if not (opening := _only_table(name, data[: _line_end(data, _HEADER_BYTES)], request.branch())):
         return None
     header = b"".join(data[:_HEADER_BYTES].splitlines(keepends=True)[: opening.lines[0] - 1])
-    pieces: list[_Piece] = []
-    start, newest_first = len(header), False
-    while start < len(data):
+    gathered, findings = _Gathered(), []
+    earlier, last, newest_first = None, None, False
+    while (start := last.stop if last else len(header)) < len(data):
         stop = _line_end(data, start + PIECE_BYTES) if len(data) - start > 2 * PIECE_BYTES else len(data)
         piece = _read_piece(name, header, data, start, stop, request)
-        if piece and len(pieces) == 1:
-            newest_first = piece.continues(pieces[0], newest_first=True)
-        if not _extends(pieces, piece, newest_first):
+        if piece and last and not earlier:
+            newest_first = piece.continues(last, newest_first=True)
+        if piece and (not last or piece.continues(last, newest_first)):
+            if last:
+                gathered.add(last, _order(newest_first))
+                findings.append(last.findings)
+            earlier, last = last, piece
+        elif last and last.stop - last.start <= _LONGEST_RETRY * PIECE_BYTES:
             # The cut may lie within a repeated hour, or leave too few days to show the order of dates.
-            if not pieces or pieces[-1].stop - pieces[-1].start > 3 * PIECE_BYTES:
+            last = _read_piece(name, header, data, last.start, stop, request)
+            if not last or (earlier and not last.continues(earlier, newest_first)):
                 return None
-            piece = _read_piece(name, header, data, pieces.pop().start, stop, request)
-        if piece is None or not _extends(pieces, piece, newest_first):
+        else:
             return None
-        pieces.append(piece)
-        start = stop
-    request.absorb([piece.findings for piece in reversed(pieces)])
-    return _joined(pieces, data, newest_first)
+    if not last:
+        return None
+    gathered.add(last, _order(newest_first))
+    request.absorb([last.findings, *reversed(findings)])
+    return gathered.readings(last, _order(newest_first))
 
 
-def _extends(pieces: Sequence[_Piece], piece: _Piece | None, newest_first: bool) -> bool:
-    return piece is not None and (not pieces or piece.continues(pieces[-1], newest_first))
+def _order(newest_first: bool) -> slice:
+    """Turns a piece's readings into the order of the file, and back."""
+    return slice(None, None, -1 if newest_first else 1)
 
 
 def _line_end(data: bytes, at: int) -> int:
@@ -93,28 +129,13 @@ def _only_table(name: str, text: bytes, request: Request) -> CellTable | None:
 def _read_piece(
     name: str, header: bytes, data: bytes, start: int, stop: int, request: Request
 ) -> _Piece | None:
-    findings = request.branch()
-    if not (table := _only_table(name, header + data[start:stop], findings)):
+    findings, text = request.branch(), memoryview(data)[start:stop]
+    if not (table := _only_table(name, header + text, findings)):
         return None
     try:
         found = read_table(table, findings)
     except DataError:  # to be reported, with its line, when the file is read whole
         return None
     by_names = {(*readings.names, readings.zone, *table.names): readings for readings in found}
-    return _Piece(start, stop, by_names, findings) if found else None
-
-
-def _joined(pieces: list[_Piece], data: bytes, newest_first: bool) -> list[Readings]:
-    lines_above = 0
-    for piece in pieces:
-        for names, readings in piece.found.items():
-            piece.found[names] = replace(readings, lines=readings.lines + lines_above)
-        lines_above += data.count(b"\n", piece.start, piece.stop)
-    joined = []
-    for names in list(pieces[0].found):
-        parts = [piece.found.pop(names) for piece in (pieces[::-1] if newest_first else pieces)]
-        whole = replace(parts[0], block_of=zeros(sum(len(part.times) for part in parts)))
-        for array in ("times", "values", "lines"):  # one at a time, each freed before the next is copied
-            setattr(whole, array, np.concatenate([vars(part).pop(array) for part in parts]))
-        joined.append(whole)
-    return joined
+    lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+    return _Piece(start, stop, lines, by_names, findings) if found else None

@@ -39,7 +39,7 @@ def json_sheets(name: str, data: bytes, request: Request) -> list[Sheet]:
     by_path: dict[Path, list[Record]] = {}
     try:
         documents = _documents(name, document_text(name, data, request).decode(), request)
-        for path, records in _lists(documents, (), {}, depth=0):
+        for path, records in _lists(_streamed_steps(documents) or documents, (), {}, depth=0):
             by_path.setdefault(path, []).extend(_in_plain_terms(records))
     except RecursionError:
         raise DataError(
@@ -47,7 +47,7 @@ def json_sheets(name: str, data: bytes, request: Request) -> list[Sheet]:
         ) from None
     records = max(by_path.values(), key=lambda found: (_has_time(found), len(found)), default=[])
     names = list(dict.fromkeys(field for record in records for field in record))
-    if not names:
+    if not names or (len(records) == 1 and not _has_time(records)):
         raise NoLoadError(
             f"{name}: no readings, as this JSON has no list of records with a time and a number"
         )
@@ -169,12 +169,16 @@ def _in_plain_terms(records: list[Record]) -> list[Record]:
         return [{"entity_id": records[0]["entity_id"]} | record for record in records]
     if _EIA_HOUR.fullmatch(records[0].get("period", "")):
         return [_from_eia(record) for record in records]
-    steps = [record for record in records if record.get("type") == "forecast" and "origin" in record]
-    if (
-        steps
-    ):  # the output of `loadnow stream`, where each forecast has the load of the step that it starts from
-        return [{key: step[key] for key in ("unique_id", "origin", "value") if key in step} for step in steps]
     return records
+
+
+def _streamed_steps(documents: list[Any]) -> list[dict[str, Any]]:
+    """In the output of `loadnow stream`, each forecast has the load of the step that it starts from."""
+    return [
+        {key: line[key] for key in ("unique_id", "origin", "value") if key in line}
+        for line in documents
+        if isinstance(line, dict) and line.get("type") == "forecast" and "origin" in line
+    ]
 
 
 def _from_eia(record: Record) -> Record:

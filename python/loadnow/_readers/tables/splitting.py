@@ -8,14 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from loadnow._base.arrays import Ints
 from loadnow._base.errors import DataError
 
 from .. import limits
-from .cells import Column
+from .cells import Column, byte_matrix
 
 Bytes = NDArray[np.uint8]
 
@@ -39,7 +38,8 @@ def split(name: str, block: bytes, first_line: int, separator: str) -> tuple[lis
     width, size = int(fields.max()), min(int(lengths.max()), _CELL_BYTES)
     lines = first_line + np.arange(len(ends))
     check_padding(name, len(ends) * width, len(block))
-    if bounds := _plain_cells(raw, stops, block.count(b'"')):
+    quotes = int(np.count_nonzero(raw == _QUOTE))
+    if bounds := _plain_cells(raw, stops, quotes):
         return _columns(raw, *bounds, fields), lines
     if _may_span_lines(raw, ends, separator):
         starts, widths = zip(*_records(name, block, first_line, separator), strict=True)
@@ -90,10 +90,11 @@ def _columns(raw: Bytes, starts: Ints, sizes: Ints, fields: Ints) -> list[Column
 
 def _gather(raw: Bytes, starts: Ints, sizes: Ints) -> NDArray[np.bytes_]:
     size = max(int(sizes.max()), 1)
-    matrix = sliding_window_view(raw, size)[starts]
-    short = np.flatnonzero(sizes < size)
-    matrix[short] *= np.tri(size + 1, size, -1, np.uint8)[sizes[short]]
-    return matrix.view(f"S{size}").ravel()
+    from_each_byte = np.ndarray(len(raw) - size + 1, f"S{size}", raw, strides=1)
+    cells: NDArray[np.bytes_] = from_each_byte[starts]
+    for length in np.flatnonzero(np.bincount(sizes)[:size]):
+        byte_matrix(cells)[np.flatnonzero(sizes == length), length:] = 0
+    return cells
 
 
 def _may_span_lines(raw: Bytes, ends: Ints, separator: str) -> bool:

@@ -27,9 +27,7 @@ _QUOTED_LINE = re.compile(rb'^"((?:[^"\n]|"")*)"$', re.MULTILINE)
 
 def text_sheets(name: str, data: bytes, request: Request) -> list[Sheet]:
     data = to_utf8(name, data, request).rstrip(b"\0\x1a")
-    if b"\r" in data:
-        data = re.sub(rb"\r\r+\n", b"\n", data) if b"\r\r\n" in data[:4096] else data
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = _with_plain_line_ends(data) if b"\r" in data else data
     if b"\0" in data:  # padding after a word is harmless
         data = re.sub(rb'(?<=[^\0\n,;\t])(?<![\d.,]\d)\0+(?=[",;\t|\n])', b"", data)
     if (at := data.find(b"\0")) >= 0:
@@ -54,6 +52,16 @@ def text_sheets(name: str, data: bytes, request: Request) -> list[Sheet]:
         for n in range(width)
     ]
     return [Sheet(name, stem(name), columns, lines, " " if spaces else separator)]
+
+
+def _with_plain_line_ends(data: bytes) -> bytes:
+    if b"\r\r\n" in data[:4096]:
+        data = re.sub(rb"\r\r+\n", b"\n", data)
+    raw = np.frombuffer(data, np.uint8)
+    returns = np.flatnonzero(raw[:-1] == ord("\r"))
+    if (raw[returns + 1] == ord("\n")).all():  # several times as fast as replacing pairs
+        return data.replace(b"\r", b"")
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _separator(data: bytes) -> tuple[str, re.Pattern[bytes] | None]:
