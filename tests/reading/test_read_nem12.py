@@ -36,6 +36,7 @@ def test_intervals_end_at_their_stamps_in_market_time(read, minutes):
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.replace(",", ";").replace("\r\n", ";;;\n"),
         lambda text: "\n".join('"' + line.replace(",", '","') + '"' for line in text.splitlines()),
+        lambda text: text.replace("\n300,20240406", "\n300.0,20240406.0"),
         lambda text: text.partition("\n")[2],
         lambda text: f"Your meter data\n\n{text}",
     ],

@@ -142,6 +142,14 @@ def test_a_stray_byte_does_not_change_the_encoding(read):
     assert read(FIRST.replace(b"load", "Потребление".encode()) + b"\xa9 EMS\n").name == "Потребление"
 
 
+@pytest.mark.parametrize("odd", ["Zu\u0308rich".encode(), "Zürich".encode("cp1252"), "ZÜRICH".encode()])
+@pytest.mark.parametrize("mark", [b"", b"\xef\xbb\xbf"])
+def test_a_label_is_the_same_however_its_letters_are_stored(read, odd, mark):
+    labels = ["Zürich".encode()] * 8 + [odd]
+    rows = b"".join(b"2024-03-25 0%d:00,%s,1\n" % row for row in enumerate(labels))
+    assert len(read(mark + b"time,zone,load\n" + rows)) == 9
+
+
 def test_a_declared_encoding(read):
     content = FIRST.decode().replace("load", "Łódź").encode("iso8859_2")
     assert read(content, encoding="iso8859_2").name == "Łódź"

@@ -189,6 +189,16 @@ def test_the_date_on_which_the_last_interval_ends_is_not_used(read):
     assert times(load) == ["2024-03-25 23:30", "2024-03-25 23:45"]
 
 
+def test_a_missing_year_is_refused(read):
+    with pytest.raises(DataError, match="line 3"):
+        read("Year,Month,Day,Hour,Load\n2024,3,25,0,5\n,3,25,1,6\n")
+
+
+def test_a_row_of_totals_below_numbered_hours(read):
+    rows = "".join(f"2024-03-25,{hour},5\n" for hour in range(1, 25))
+    assert read(f"Date,Hour,Load\n{rows}Total,300,120\n").tolist() == [5] * 24
+
+
 def test_hour_and_interval(read):
     rows = [f"2024-03-25,{hour},{n},5" for hour in range(1, 25) for n in range(1, 13)]
     load = read("Date,Hour,Interval,Demand\n" + "\n".join(rows))

@@ -64,15 +64,24 @@ def to_utf8(name: str, data: bytes, request: Request) -> bytes:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
         at = getattr(error, "start", 0)
-        guess = None if encoding else _code_page(data, at)
-        if guess is None:
-            line = data.count(b"\n", 0, at) + 1
+        line, marked = data.count(b"\n", 0, at) + 1, _marked(data)
+        if marked not in (None, "utf-8"):
+            raise DataError(f"{name}, line {line}: the {marked} text is cut short or damaged") from None
+        if not (guess := marked or (None if encoding else _code_page(data, at))):
             raise DataError(
                 f"{name}, line {line}: the text is not {encoding or 'UTF-8'}; pass its {spelled('encoding')}"
             ) from None
         request.note(f"text taken as {guess}")
-        text = data.decode(guess, errors="replace")
+        text = _with_stray_bytes(data) if guess == "utf-8" else data.decode(guess, errors="replace")
     return text.lstrip("\ufeff").encode(errors="replace")
+
+
+def _with_stray_bytes(data: bytes) -> str:
+    """UTF-8 into which a Windows program has written a letter or two."""
+    text = data.decode(errors="surrogateescape")
+    return re.sub(
+        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+    )
 
 
 def _marked(data: bytes) -> str | None:

@@ -23,6 +23,7 @@ from .words import Likeness
 _MARKET_TIME = "UTC+10:00"  # in every state, all year
 _NULL = "N"  # the quality of an interval without data, which is written as 0
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?")
+_NEEDLESS_DECIMALS = re.compile(r"(?<=\d)\.0+$")  # as in 300.0, from a round trip through a data frame
 _UNITS = {unit.upper(): unit for unit in ("Wh", "kWh", "MWh", "kW", "MW", "kVArh", "kVAh")}
 
 
@@ -97,7 +98,10 @@ def read_nem12(name: str, data: bytes, request: Request) -> list[Readings]:
     records, last_type = _Records(), ""
     for line, text in enumerate(lines, 1):
         try:
-            fields = [cell.strip() for cell in next(csv.reader([text], delimiter=separator), [])]
+            fields = [
+                _NEEDLESS_DECIMALS.sub("", cell.strip())
+                for cell in next(csv.reader([text], delimiter=separator), [])
+            ]
             if any(fields):
                 last_type = fields[0]
                 records.add(fields, line)

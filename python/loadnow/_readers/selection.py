@@ -12,7 +12,7 @@ from .names import find_name, register_stems
 from .readings import Readings
 from .request import Request
 from .sums import add, are_registers
-from .words import words
+from .words import caseless, words
 
 
 @dataclass
@@ -89,7 +89,7 @@ def total(terms: Sequence[dict[str, Load]], request: Request) -> dict[str, Load]
 
 
 def _names(found: Sequence[Readings | Load]) -> list[str]:
-    several_columns = len({each.column.casefold() for each in found}) > 1
+    several_columns = len({caseless(each.column) for each in found}) > 1
     return [
         " / ".join([*each.labels, each.column] if several_columns or not each.labels else each.labels)
         for each in found
@@ -100,7 +100,7 @@ def _by_name(found: Sequence[Readings]) -> dict[str, list[Readings]]:
     parts: dict[str, list[Readings]] = {}
     first_spelling: dict[str, str] = {}
     for name, readings in zip(_names(found), found, strict=True):
-        parts.setdefault(first_spelling.setdefault(name.casefold(), name), []).append(readings)
+        parts.setdefault(first_spelling.setdefault(caseless(name), name), []).append(readings)
     return parts
 
 

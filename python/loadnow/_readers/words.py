@@ -12,6 +12,11 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFC", bare).casefold().replace("\u0131", "i")
 
 
+def caseless(name: str) -> str:
+    """Equal for names that differ only in letter case, or in how their letters are encoded."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 @lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A name as plain words.

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from loadnow._base.arrays import Bools, Ints
 
 from ..readings import Positions, groups
+from ..words import caseless
 from .grammar import ZERO_DIGITS, Kind, kind_of
 
 Rows = Ints | Bools | slice
@@ -106,7 +107,7 @@ class Column:
         codes, cells = factorize(self.cells)
         found: dict[str, tuple[int, str]] = {}
         merged = [
-            found.setdefault(text.casefold(), (len(found), text))[0] for text in map(self._decoded, cells)
+            found.setdefault(caseless(text), (len(found), text))[0] for text in map(self._decoded, cells)
         ]
         return np.array(merged, np.int64)[codes], [text for _, text in found.values()]
 

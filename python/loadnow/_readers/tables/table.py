@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..readings import Block, Positions
+from ..words import caseless
 from .cells import Column, Rows
 from .grammar import Kind
 
@@ -35,7 +36,7 @@ class CellTable:
     @property
     def header(self) -> tuple[str, ...]:
         """Equal for tables that continue one another."""
-        return tuple(name.casefold() for name in self.names)
+        return tuple(caseless(name).rstrip(".:") for name in self.names)
 
     @property
     def source(self) -> str:

@@ -98,7 +98,10 @@ def _without_notes(table: CellTable, found: TimeColumns, request: Request) -> Ce
     """Leave out blank rows, remarks and totals. A broken stamp beside a number stays, to be refused."""
     n = found.used[-1] if found.clock is None else found.clock
     anchor = table.columns[n]
-    odd = np.flatnonzero(anchor.kinds != anchor.kind)
+    first = table.columns[found.used[0]]  # a row of totals also adds up the numbers of the periods
+    odd = np.flatnonzero(
+        (anchor.kinds != anchor.kind) | ((first.kinds == Kind.TEXT) & (first.kind != Kind.TEXT))
+    )
     if not len(odd):
         return table
     others = [column.kinds[odd] for k, column in enumerate(table.columns) if k != n]
@@ -129,7 +132,10 @@ def _dates(table: CellTable, found: TimeColumns, request: Request) -> Stamps:
         return _counted(table.columns[found.count], request)
     if "year" in found.parts:
         year, month, day = (_whole(table.columns[found.parts[name]]) for name in ("year", "month", "day"))
-        return Stamps(midnights(np.where(year < 70, year + 2000, year), month, day), np.zeros(len(table)))
+        return Stamps(
+            midnights(np.where((year >= 0) & (year < 70), year + 2000, year), month, day),
+            np.zeros(len(table)),
+        )
     dates = Column.of_texts(_date_of(block, table, found, request) for block in table.blocks)
     return read_stamps(dates[table.block_of.astype(np.int64)], table, request)
 

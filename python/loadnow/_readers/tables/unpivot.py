@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..words import HOUR, PERIOD, TOTAL, YEAR, means
+from ..words import DAY, HOUR, MONTH, PERIOD, TOTAL, YEAR, means, words
 from .cells import Column
 from .grammar import Kind, kind_of_text
 from .numbers import to_floats
@@ -12,6 +12,7 @@ from .periods import PERIODS_IN_A_DAY
 from .stamps import has_time_of_day
 from .table import CellTable
 
+_CALENDAR = re.compile("|".join(part.pattern for part in (YEAR, MONTH, DAY)))
 _NUMBERED = re.compile(r"(\D*?)(\d{1,3})(?:[abx*]|(\D*))", re.IGNORECASE)
 
 
@@ -26,7 +27,10 @@ def unpivot(table: CellTable) -> CellTable:
     kept = [
         n
         for n, name in enumerate(table.names)
-        if n not in slots and not (n in numeric and (n > min(slots) or means(TOTAL, name)))
+        if n not in slots
+        and not (
+            n in numeric and (means(TOTAL, name) or (n > min(slots) and not _CALENDAR.fullmatch(words(name))))
+        )
     ]
     row, slot = np.divmod(np.arange(len(table) * len(slots)), len(slots))
     heads = Column.of_texts(slots.values())
