@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "engine/watchdog.hpp"
 #include "intervals/bands.hpp"
 #include "models/config.hpp"
 #include "models/model.hpp"
@@ -16,19 +17,19 @@
 
 namespace loadnow {
 
-// Times are Unix seconds, and as many as the values.
-struct Series {
-  Feed feed;
-  std::span<const double> times, values;
-};
-
 struct Status {
-  std::int64_t origin;    // the end of the newest step; the forecast is for the steps after it
-  Flag flag;              // of that step
-  Index stale_steps;      // since the last step that was taken as given
-  double value;           // of that step, cleaned
-  double newest_reading;  // its time
-  Index lost_events;      // that were overwritten unread
+  std::int64_t origin;  // the end of the newest step; the forecast is for the steps after it
+  // Why the newest reading was dropped, else why that step was not taken as given, else whether the fallback
+  // is in use.
+  Flag flag;
+  Index stale_steps;       // since the last step that was taken as given
+  double value;            // of the newest step, cleaned
+  double newest_reading;   // its time
+  Index lost_events;       // that were overwritten unread
+  bool fallback;           // the forecast is persistence
+  Index dropped_readings;  // since the last that counted
+  double scale;            // of the meter's unit, beside the one that it had at first
+  double leap_from;        // the newest reading before a leap ahead that may yet be undone, or NaN
 };
 
 // Whether a call finishes its newest step, or leaves it prepared for a fleet to infer and commit.
@@ -50,14 +51,22 @@ class Engine final : private StepListener {
   // bulk, and returns the position of the first reading that the caller must then feed.
   std::size_t begin_fit(Series series, std::size_t threads, Progress& progress);
   void end_fit();
+  // In place of `fit`, for a model that needs no training and only takes the history in. That may be empty.
+  // Its newest step is left prepared.
+  void start(Series series, Progress& progress, double share);
 
   // Returns how many steps closed. `after_step`, if given, sees the engine after each.
-  Index feed(Series series, const std::function<void()>& after_step = {});
-  Index feed(Series series, Finish finish);
+  Index feed(Series series, Finish finish, const std::function<void()>& after_step = {});
+  Index feed(Series series, const std::function<void()>& after_step = {}) {
+    return feed(series, Finish::kNow, after_step);
+  }
   Index update(double time, double value) {
     return feed({.feed = Feed::kSteps, .times = {&time, 1}, .values = {&value, 1}});
   }
   Index advance(double time, Finish finish = Finish::kNow);
+  // Takes the values that are being held back as real, and moves the forecast to them. False if there are
+  // none.
+  bool accept();
 
   // A step has three phases. Feeding prepares it: the value is cleaned, and the model takes it in and
   // learns. `infer` writes the forecast. `commit` makes it final, and sizes its bands. Each does nothing
@@ -71,7 +80,7 @@ class Engine final : private StepListener {
   // Other holidays and zone rules from now on. Throws OptionError.
   void renew(std::shared_ptr<const CalendarTables> tables, std::string notes);
 
-  // Always finite.
+  // In the meter's unit and within the limits, as are the bands. Finite from the first step on.
   [[nodiscard]] std::span<const double> forecast() const { return forecast_; }
   // `level` is a percentage; `low` and `high` take a value per step ahead.
   void band(double level, std::span<double> low, std::span<double> high) const;
@@ -82,14 +91,17 @@ class Engine final : private StepListener {
   [[nodiscard]] const Config& config() const { return config_; }
   [[nodiscard]] const History& history() const { return intake_.history(); }
 
+  [[nodiscard]] const Conversion& conversion() const { return intake_.conversion(); }
+
   Model& model() { return *model_; }
+  [[nodiscard]] const Model& model() const { return *model_; }
   Past past() { return {.history = intake_.history(), .calendar = intake_.calendar()}; }
 
   // The state, as sections; the configuration is the caller's to keep.
   void serialize(Archive& archive);
 
  private:
-  enum class Phase : std::uint8_t { kRecording, kCalibrating, kLive };
+  enum class Phase : std::uint8_t { kRecording, kStarting, kCalibrating, kLive };
   enum class Stage : std::uint8_t { kPrepared, kInferred, kCommitted };
 
   void before_step() override { commit(); }
@@ -97,13 +109,20 @@ class Engine final : private StepListener {
   void on_step() override;
   void take(Series series, std::size_t from, std::size_t to, Progress& progress, double share);
   void make_forecast();
-  void keep_finite();
+  void publish();
+  void report_fallback();
+  [[nodiscard]] const Step& newest() const { return history()[history().newest()]; }
+  [[nodiscard]] bool falls_back() const;
+  [[nodiscard]] bool persists() const { return falls_back() || newest().following != Following::kNo; }
 
   Config config_;
   Intake intake_;
   std::unique_ptr<Model> model_;
   std::unique_ptr<Bands> bands_;
+  Watchdog watchdog_;
+  std::vector<double> model_forecast_;  // in the models' unit
   std::vector<double> forecast_;
+  bool reported_fallback_ = false;
   Phase phase_ = Phase::kLive;
   Stage stage_ = Stage::kCommitted;
   Finish finish_ = Finish::kNow;

@@ -17,23 +17,20 @@ void Forecasts::append(const Engine& engine, std::span<const double> levels) {
   }
 }
 
+bool is_origin(const Engine& engine) {
+  const History& history = engine.history();
+  return history.end() > 0 && std::isfinite(history[history.newest()].raw);
+}
+
 Forecasts replay(Engine& engine, Series series, std::span<const double> levels, Progress& progress) {
   Forecasts forecasts;
   std::size_t fed = 0;
   const std::function<void()> keep = [&] {
-    const Step& step = engine.history()[engine.history().newest()];
-    // A finished step given as NaN was still an update; a step that was skipped was not.
-    const bool given = series.feed == Feed::kSteps &&
-                       2 * std::abs(engine.status().newest_reading - static_cast<double>(step.time)) <=
-                           static_cast<double>(engine.config().step);
-    if (given || !std::isnan(step.raw)) forecasts.append(engine, levels);
+    if (is_origin(engine)) forecasts.append(engine, levels);
   };
   while (fed < series.times.size()) {
     const std::size_t count = std::min<std::size_t>(128, series.times.size() - fed);
-    engine.feed({.feed = series.feed,
-                 .times = series.times.subspan(fed, count),
-                 .values = series.values.subspan(fed, count)},
-                keep);
+    engine.feed(series.part(fed, fed + count), keep);
     fed += count;
     progress.advance(static_cast<double>(count) / static_cast<double>(series.times.size()));
   }
@@ -41,6 +38,7 @@ Forecasts replay(Engine& engine, Series series, std::span<const double> levels, 
 }
 
 History clean(const Config& config, Series series, Progress& progress) {
+  require_series(series);
   Intake intake(config);
   StepListener nobody;
   intake.cleaner().history().keep_all();

@@ -17,6 +17,9 @@ struct Forecasts {
   std::vector<double> unsupported;  // levels that too few errors supported at some origin
 };
 
+// Whether a backtest keeps the forecast from the newest step: whether that had a reading.
+bool is_origin(const Engine& engine);
+
 // Feeds the series to the engine, and keeps the forecast from every step that had a reading.
 Forecasts replay(Engine& engine, Series series, std::span<const double> levels, Progress& progress);
 

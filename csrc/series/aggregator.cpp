@@ -14,7 +14,7 @@ constexpr double kSmallestShare = 1e-3;  // of the level: a smaller jump is neve
 }  // namespace
 
 double Aggregator::threshold() const {
-  if (!std::isnan(threshold_)) return threshold_;
+  if (!std::isnan(threshold_)) return scale_ * threshold_;
   if (noise_.count < kWarmUp) return std::numeric_limits<double>::infinity();
   return std::max(kNoiseMultiple * noise_.value, kSmallestShare * std::abs(level_));
 }

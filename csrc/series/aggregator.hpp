@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 
 #include "series/events.hpp"
@@ -17,6 +18,9 @@ class Aggregator {
   Aggregator(double step, double threshold) : step_(step), threshold_(threshold) {}
 
   void add(double time, double value, EventLog& events);
+
+  // A given threshold is in the unit that the meter had at first, and `scale` times that now.
+  void rescale(double scale) { scale_ = std::abs(scale); }
 
   struct Means {
     double clean, raw;  // NaN for a step with no readings
@@ -34,7 +38,7 @@ class Aggregator {
   [[gnu::cold]] bool extends_jump(double time, double value, double limit, EventLog& events);
   void release(bool spike, double next_value, EventLog& events);
 
-  double step_, threshold_;
+  double step_, threshold_, scale_ = 1;
   double level_ = 0, level_time_ = -1e18;  // the last accepted reading
   Average noise_;
   double sum_ = 0, count_ = 0, raw_sum_ = 0, raw_count_ = 0;

@@ -7,183 +7,195 @@
 namespace loadnow {
 namespace {
 
+constexpr Index kReachDays = 8, kLeastReach = 1000;
+constexpr std::size_t kRecentReadings = 16;
+constexpr double kMemoryDays = 20;
+
 constexpr double kNoiseMultiple = 6;
-constexpr double kSimilar = 0.5;     // a closing edge undoes at least this share of the opening one
-constexpr double kSharp = 0.6;       // and is at least this share of the threshold
-constexpr double kFaded = 0.35;      // with less than this share of an edge left, the load has drifted back
-constexpr double kGlaring = 8;       // in thresholds: a jump that not even a gap explains
-constexpr double kDwarfing = 4;      // in edges: a jump that is no part of the edge before it
+constexpr double kDriftGrowth = 0.75;    // the error of the path grows with this power of its length
+constexpr double kVolatileNoise = 0.05;  // of the mean size of the load
+constexpr double kVolatileJump = 2;      // in widths of the range
+constexpr double kDaysToKnowRange = 2;
+
+constexpr double kNearZero = 0.02;   // of the mean size of the load
 constexpr double kRareZeros = 0.05;  // a series with a larger share of zeros really is off at times
-
-void report(const Step& step, EventLog& events) {
-  events.add(
-      {.time = static_cast<double>(step.time), .kind = step.flag, .raw = step.raw, .repaired = step.value});
-}
-
-// How the error of the expected path grows with the distance from its anchor.
-double spread(Index distance) { return std::pow(static_cast<double>(distance), 0.75); }
+constexpr double kZeroMargin = 0.1;  // in widths of the range
+constexpr double kCoarseTicks = 3;   // a meter is not stuck before it has missed as many
+constexpr double kOverrated = 300;   // times the change
 
 }  // namespace
 
-Cleaner::Cleaner(CleanerSettings settings, std::size_t steps_per_day)
-    : settings_(settings),
-      reach_(std::max<Index>(8 * static_cast<Index>(steps_per_day), 1000)),
+Cleaner::Cleaner(const SeriesConfig& config)
+    : settings_(config.cleaner),
+      limits_(config.limits),
+      may_freeze_(config.readings != Readings::kHeld),
+      step_(config.step),
+      day_(static_cast<Index>(config.steps_per_day())),
+      reach_(config.history_steps > 0 ? std::max(config.history_steps, settings_.max_width + 2)
+                                      : std::max(kReachDays * day_, kLeastReach)),
       history_(static_cast<std::size_t>(reach_) + 2),
-      expectation_(steps_per_day),
-      freeze_(steps_per_day),
-      policy_(steps_per_day) {}
+      events_(config.event_capacity),
+      expectation_(config.steps_per_day()),
+      freeze_(config.steps_per_day()),
+      policy_(config.steps_per_day()),
+      range_(config.steps_per_day()),
+      units_(config.steps_per_day(), settings_.max_width),
+      recent_(kRecentReadings) {}
 
-void Cleaner::push(std::int64_t time, DayPosition at, double value, double raw, double stand_in,
-                   EventLog& events) {
-  if (history_.end() == 0) {
-    history_.extend() = {.time = time, .value = value, .raw = raw, .measurement = value, .flag = Flag::kOk};
-    path_ = value;
+void Cleaner::push(const StepInput& input) {
+  const bool first = history_.end() == 0;
+  Step& step = history_.extend();
+  step = {.time = input.time, .raw = input.raw, .measurement = input.reading, .probation = input.probation};
+  if (!std::exchange(accepted_, false)) changed_from_ = history_.newest();
+  if (first) {
+    step.value = step.load = path_ = input.reading;
+    step.flag = Flag::kOk;
     return;
   }
+  const Step& last = history_[history_.newest() - 1];
   open_ = std::min(open_ + 1, reach_);
-  double ramp = expectation_.ramp(at, open_);
-  if (open_ > settings_.max_width + 1) ramp += expectation_.pull(at, path_);
-  path_ += ramp;
+  step.ramp = expectation_.ramp(input.at, open_) + input.known_change;
+  if (open_ > settings_.max_width + 1) step.ramp += expectation_.pull(input.at, path_);
+  path_ += step.ramp;
   policy_.age();
-  Step& step = history_.extend();
-  step = {.time = time, .value = value, .raw = raw, .measurement = value, .ramp = ramp};
-  changed_from_ = history_.newest();
-  step.flag = judge(at, value, events);
-  if (step.trusted()) return;
-  const bool rewritten = changed_from_ < history_.newest();
-  step.value = is_reading(stand_in) && !rewritten ? stand_in : history_[history_.newest() - 1].value + ramp;
-  report(step, events);
+  disturbances_ =
+      std::max(0.0, disturbances_ * (1 - 1 / (kMemoryDays * static_cast<double>(day_))) - kTinyScale);
+
+  step.flag = judge(input);
+  step.probation = step.probation || units_.on_probation();
+  if (!step.has_reading()) step.following = last.following;
+  if (step.flag != Flag::kOk) {
+    const bool rewritten = changed_from_ < history_.newest();
+    step.value = is_reading(input.stand_in) && !rewritten ? input.stand_in : last.value + step.ramp;
+  }
+  write_loads();
+  if (step.flag != Flag::kOk && step.load_flag() == step.flag) report(step);
 }
 
-Flag Cleaner::judge(DayPosition at, double value, EventLog& events) {
+Flag Cleaner::judge(const StepInput& input) {
+  Step& step = history_[history_.newest()];
   if (edge_.age > 0) ++edge_.age;
-  if (!is_reading(value)) return Flag::kMissing;
+  if (!is_reading(input.reading)) return Flag::kMissing;
+  if (!limits_.admit(input.reading)) {
+    step.measurement = kNaN;
+    return Flag::kInvalid;
+  }
   if (!settings_.enabled) {
-    if (open_ == 1) expectation_.learn(at, history_[history_.newest() - 1].value, value);
-    settle(value);
-    return Flag::kOk;
+    learn(input, input.reading);
+    return settle(input.reading);
   }
-  const bool given = !std::isnan(settings_.threshold);
-  const double noise = expectation_.noise(at, path_);
-  const double threshold = given ? settings_.threshold : kNoiseMultiple * noise;
-  const double jump = value - path_;
+  outlook_ = look_ahead(input);
+  note_reading(input);
+  if (revise_conversion(input.reading)) return Flag::kOk;
+
+  const double value = step.value = conversion().to_model(input.reading);
   const Index still = freeze_.run();
-  const Index stuck =
-      freeze_.observe(at, value, expectation_.usual_change(), open_ == 1 ? std::abs(jump) / noise : 0);
-  zero_share_.add(value == 0 ? 1 : 0, 2.5 * static_cast<double>(reach_));
-  if (value == 0 && zero_share_.value < kRareZeros && std::abs(path_) > threshold) return Flag::kZero;
+  const Index frozen = frozen_steps(input.at, value);
+  const Signs signs{.value = value, .dead = is_dead(input.reading), .stuck = frozen > 0};
+  if (episode_.age > 0) return follow_episode(signs);
+  if (signs.dead)
+    return dead_steps_ > settings_.max_width ? begin_episode(signs, dead_steps_, Flag::kZero) : Flag::kZero;
   // A freeze ends an edge that was being followed, and one that was only the freeze leaving a ramp.
-  if (stuck > 0 && (edge_.age > 0 ? !edge_.held || stuck >= open_ : open_ == 1)) {
+  if (signs.stuck && (edge_.age > 0 ? !edge_.held || frozen >= open_ : open_ == 1)) {
     edge_ = {};
-    reopen_frozen(stuck, events);
+    reopen_frozen(frozen);
   }
-  if (edge_.age > 0) return follow_edge(value, threshold, stuck > 0, events);
-  if (stuck > 0) return Flag::kFrozen;
-  if (open_ == 1 && std::abs(jump) > threshold && catches_up(jump, still)) {
-    reopen_frozen(still + 1, events);
-    settle(value);
-    return Flag::kOk;
-  }
-
-  if (open_ == 1) expectation_.learn(at, history_[history_.newest() - 1].value, value);
-  const double size = std::abs(jump) / (threshold * spread(open_));
-  if (size > (open_ <= settings_.max_width + 1 ? 1 : kGlaring)) {
-    edge_ = {.age = 1, .jump = jump, .size = size, .offset = jump, .held = given || policy_.holds(size)};
-    return on_trial(value);
-  }
-  settle(value);
-  return Flag::kOk;
+  if (edge_.age > 0) return follow_edge(signs);
+  if (signs.stuck)
+    return frozen > settings_.max_width ? begin_episode(signs, frozen, Flag::kFrozen) : Flag::kFrozen;
+  return judge_jump(input, signs, still);
 }
 
-// Whether a jump just makes up for the steps that the meter stood still: a freeze too short to have been
-// proved.
-bool Cleaner::catches_up(double jump, Index still) const {
-  if (still > std::min(settings_.max_width, history_.newest() - 1)) return false;
-  double missed = 0;
-  for (Index back = 1; back <= still; ++back) missed += history_[history_.newest() - back].ramp;
-  return std::abs(jump - missed) < kSimilar * std::abs(jump);
-}
-
-bool Cleaner::buries_edge(double offset, double threshold) const {
-  const double ratio = std::abs(offset) / std::max(std::abs(edge_.jump), std::abs(edge_.offset));
-  return edge_.buried < settings_.max_width && ratio > kDwarfing &&
-         (ratio > kGlaring * kGlaring || policy_.holds(std::abs(offset) / threshold));
-}
-
-Flag Cleaner::on_trial(double value) const {
-  if (!edge_.held) return Flag::kOk;
-  return value == 0 ? Flag::kZero : Flag::kSpike;
-}
-
-Flag Cleaner::follow_edge(double value, double threshold, bool stuck, EventLog& events) {
-  const double offset = value - path_;
-  // A spike on top of the edge must not be restored with it, if the edge proves real.
-  if (buries_edge(offset, threshold)) {
-    ++edge_.buried;
-    history_[history_.newest()].measurement = kNaN;
-    return Flag::kSpike;
+Outlook Cleaner::look_ahead(const StepInput& input) const {
+  Outlook outlook{.path = path_,
+                  .level = expectation_.level(input.at),
+                  .change = expectation_.profile(input.at) + input.known_change,
+                  .noise = expectation_.noise(input.at, path_),
+                  .threshold = settings_.threshold,
+                  .knows_workday = expectation_.knows_workday(input.at)};
+  if (std::isnan(settings_.threshold)) {
+    outlook.volatile_load = expectation_.mean_noise() > kVolatileNoise * range_.mean_size();
+    outlook.threshold = kNoiseMultiple * outlook.noise;
+    if (outlook.volatile_load) {
+      const bool known = range_.days() >= kDaysToKnowRange;
+      outlook.threshold = known ? kVolatileJump * range_.width() : range_.absurd_size();
+    }
+    outlook.threshold = std::min(outlook.threshold, range_.absurd_size());
   }
-  const double return_jump = (edge_.offset - offset) * (edge_.offset > 0 ? 1 : -1);
-  const bool plausible = std::abs(offset) <= threshold * spread(open_);
-  const bool closed = plausible &&
-                      return_jump >= kSimilar * std::min(std::abs(edge_.jump), std::abs(edge_.offset)) &&
-                      return_jump >= kSharp * threshold;
-  const bool faded = plausible && std::abs(offset) < kFaded * std::abs(edge_.jump);
-  // A meter that jumps and then stands still shows an error code, however long it does so.
-  const bool was_stuck = std::exchange(edge_.stuck, stuck && edge_.held);
-  if (!closed && !faded && (edge_.age <= settings_.max_width || edge_.stuck)) {
-    edge_.offset = offset;
-    return on_trial(value);
+  outlook.tolerance = outlook.threshold;
+  if (open_ > 1 && !outlook.volatile_load) {
+    const auto drift = [&](Index steps) {
+      return outlook.threshold * std::pow(static_cast<double>(steps), kDriftGrowth);
+    };
+    outlook.tolerance = std::min(drift(open_), std::max(drift(settings_.max_width + 1), range_.width() / 2));
   }
-  // Values that were followed for longer than a spike lasts have been learned from, and must stand.
-  const bool repairable = edge_.held || edge_.age <= settings_.max_width + 1;
-  end_edge((closed && repairable) || was_stuck, events);
-  settle(value);
-  return Flag::kOk;
+  return outlook;
 }
 
-bool Cleaner::bears_edge(const Step& step) const {
-  if (!is_reading(step.measurement)) return false;
-  // A zero that was dropped as a dead meter is no part of the edge, unless the edge itself fell to zero.
-  return step.flag == Flag::kOk || step.flag == Flag::kSpike ||
-         (step.flag == Flag::kZero && zero_share_.value >= kRareZeros);
+void Cleaner::note_reading(const StepInput& input) {
+  const double last = recent_.end() > 0 ? newest_reading() : input.reading;
+  const double surprise = std::abs((input.reading - last) / conversion().scale - outlook_.change);
+  const bool by_noise = std::isnan(settings_.threshold) && !outlook_.volatile_load;
+  const double usual =
+      by_noise ? kNoiseMultiple * expectation_.steady_noise(input.at, path_) : outlook_.threshold;
+  rough_changes_ = rough_changes_ << 1U | (surprise > usual ? 1U : 0U);
+  recent_.extend() = {.reading = input.reading, .usual_change = outlook_.change, .path = path_};
 }
 
-void Cleaner::end_edge(bool spike, EventLog& events) {
-  const Index now = history_.newest();
-  const Index first = now - std::min(edge_.age, open_) + 1;
-  policy_.record(edge_.size, static_cast<double>(spike ? now - first : first - now));
-  for (Index index = first; index < now; ++index) {
-    Step& step = history_[index];
-    if (!bears_edge(step) || spike == edge_.held) continue;
-    step.flag = spike ? Flag::kSpike : Flag::kShift;
-    step.value = step.measurement;
-  }
-  if (spike) settle(history_[now].measurement);
-  for (Index index = first; index < now && spike != edge_.held; ++index) {
-    if (history_[index].flag == (spike ? Flag::kSpike : Flag::kShift)) report(history_[index], events);
-  }
-  edge_ = {};
+bool Cleaner::is_near_zero(double reading) const {
+  return std::abs(reading) <= kNearZero * range_.mean_size() * std::abs(conversion().scale);
 }
 
-void Cleaner::reopen_frozen(Index run, EventLog& events) {
-  const Index now = history_.newest();
-  open_ = std::min({run, settings_.max_width + 1, now});
-  changed_from_ = now - open_ + 1;
-  path_ = history_[now - open_].value;
-  for (Index index = changed_from_; index < now; ++index) {
-    Step& step = history_[index];
-    step.value = path_ += step.ramp;
-    step.flag = Flag::kFrozen;
-    report(step, events);
-  }
-  path_ += history_[now].ramp;
+bool Cleaner::zeros_are_rare() const { return zero_share_.value < kRareZeros; }
+
+bool Cleaner::is_dead(double reading) {
+  const bool near_zero = is_near_zero(reading);
+  // One long outage does not make zeros usual.
+  if (dead_steps_ < day_ / 2) zero_share_.add(near_zero ? 1 : 0, kMemoryDays * static_cast<double>(day_));
+  const double zero = conversion().to_model(0);
+  const bool unexpected = outlook_.volatile_load
+                              ? range_.days() >= kDaysToKnowRange && !range_.contains(zero, kZeroMargin)
+                              : std::abs(path_ - zero) > outlook_.threshold;
+  const bool dead = near_zero && ((episode_.age > 0 && dead_steps_ > 0) || (unexpected && zeros_are_rare()));
+  dead_steps_ = dead ? dead_steps_ + 1 : 0;
+  return dead;
+}
+
+// For how many steps the meter has been stuck; 0 if it is not.
+Index Cleaner::frozen_steps(DayPosition at, double value) {
+  const double usual_change = expectation_.usual_change();
+  const double surprise = open_ == 1 ? std::abs(value - path_) / outlook_.noise : 0;
+  const Index proved = freeze_.observe(at, value, usual_change, surprise);
+  const Index still = freeze_.run();
+  if (is_absurd(value) || (episode_.age > 0 && episode_.flat)) return still;
+  const bool coarse = static_cast<double>(still) * usual_change < kCoarseTicks * expectation_.resolution() &&
+                      expectation_.resolution() > usual_change;
+  return may_freeze_ && !coarse && (!outlook_.volatile_load || still >= day_ / 4) ? proved : 0;
+}
+
+void Cleaner::learn(const StepInput& input, double value) {
+  if (open_ != 1) return;
+  const double before = history_[history_.newest() - 1].value + input.known_change;
+  expectation_.learn(input.at, before, value, input.probation || units_.on_probation());
+  // Only a fault before there was anything to judge it by leaves such a scale.
+  if (value != before)
+    overrated_steps_ =
+        expectation_.mean_noise() > kOverrated * std::abs(value - before) ? overrated_steps_ + 1 : 0;
+  if (overrated_steps_ > day_) start_afresh();
+}
+
+void Cleaner::start_afresh() {
+  expectation_.forget();
+  range_.forget();
+  overrated_steps_ = 0;
 }
 
 // Accepts the newest value, and bends the expected ramps across each hole so that they meet its far end.
-void Cleaner::settle(double value) {
+Flag Cleaner::settle(double value) {
   const Index now = history_.newest();
+  history_[now].value = value;
   history_[now].flag = Flag::kOk;
+  history_[now].following = Following::kNo;
   changed_from_ = std::min(changed_from_, now - open_ + 1);
   for (Index from = now - open_, to = from + 1; to <= now; ++to) {
     if (!history_[to].measured()) continue;
@@ -195,20 +207,95 @@ void Cleaner::settle(double value) {
     }
     from = to;
   }
+  if (!units_.on_probation()) range_.learn(value);
   open_ = 0;
   path_ = value;
+  episode_ = {};
+  return Flag::kOk;
+}
+
+void Cleaner::write_loads() {
+  for (Index index = changed_from_; index < history_.end(); ++index) {
+    Step& step = history_[index];
+    const bool followed = step.following != Following::kNo;
+    if ((step.measured() || followed) && is_reading(step.measurement)) {
+      step.load = step.measurement;
+    } else {
+      step.load = followed ? history_[index - 1].load : limits_.nearest(conversion().to_meter(step.value));
+    }
+  }
+}
+
+void Cleaner::report(const Step& step) {
+  const double load = step.measured() ? step.measurement : limits_.nearest(conversion().to_meter(step.value));
+  events_.add({.time = static_cast<double>(step.time), .kind = step.flag, .raw = step.raw, .repaired = load});
+}
+
+// Steps keep their order. Those that close up are not learned from again, and the oldest repeat a day.
+void Cleaner::move_clock(std::int64_t time) {
+  const Index now = history_.newest();
+  const Index oldest = history_.begin();
+  std::int64_t excess = history_[now].time - time;
+  Index to = now;
+  for (Index from = now; from >= oldest; --from) {
+    if (excess > 0 && from > oldest && history_[from].flag == Flag::kMissing) {
+      excess -= history_[from].time - history_[from - 1].time;
+      continue;
+    }
+    history_[from].probation = history_[from].probation || from != to;
+    history_[to--] = history_[from];
+  }
+  for (; to >= oldest; --to) {
+    history_[to] = history_[to + day_ <= now ? to + day_ : to + 1];
+    history_[to].flag = Flag::kMissing;
+    history_[to].raw = history_[to].measurement = kNaN;
+  }
+  for (Index index = oldest; index <= now; ++index) history_[index].time = time - (now - index) * step_;
+  edge_ = {};
+  open_ = 0;
+  path_ = history_[now].value;
+  units_.end_doubt();
+}
+
+// Format 1 knew no range, and may have learned from a fault of any size.
+void Cleaner::adopt_format1() {
+  range_.learn_from(history_);
+  if (!is_absurd(expectation_.largest_size())) return;
+  expectation_.forget();
+  double sound = range_.side() * range_.mean_size();
+  for (Index index = history_.begin(); index < history_.end(); ++index) {
+    Step& step = history_[index];
+    if (!range_.contains(step.value, 1)) {
+      step.value = step.load = range_.contains(step.measurement, 1) ? step.measurement : sound;
+      step.flag = Flag::kSpike;
+    }
+    step.ramp = 0;
+    sound = step.value;
+  }
+  edge_ = {};
+  open_ = 0;
+  path_ = sound;
 }
 
 void Cleaner::serialize(Archive& archive) {
-  archive.required_section("history", history_);
-  archive.required_section("expectation", expectation_);
+  archive.required_section("history", history_, Step::kVersion);
+  archive.required_section("expectation", expectation_, Expectation::kVersion);
   archive.required_section("freeze detector", freeze_);
   archive.required_section("hold policy", policy_);
+  archive.required_section("events", events_);
   archive(zero_share_, path_);
   archive(edge_.jump, edge_.size, edge_.offset, edge_.held, edge_.stuck);
   archive.counter(edge_.age);
   archive.counter(edge_.buried);
   archive.bounded(open_, 0, reach_);
+  const bool has_episodes = archive.section("episodes", [&](Archive& part) {
+    part(range_, units_, recent_, outlook_, rough_changes_, disturbances_, familiar_block_, accepted_);
+    part(episode_.flat, episode_.followed, episode_.accepted);
+    part.bounded(episode_.flag, Flag::kSpike, Flag::kFrozen);
+    for (Index* count : {&episode_.age, &episode_.run, &dead_steps_, &overrated_steps_}) part.counter(*count);
+    part.bounded(changed_from_, history_.begin(), history_.end());
+  });
+  if (!has_episodes) adopt_format1();
 }
 
 }  // namespace loadnow

@@ -1,7 +1,6 @@
 // What the filters did, for the caller to read.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -11,7 +10,8 @@
 
 namespace loadnow {
 
-// Why a value was not taken as given. The numbers are kept in model files and shown by the C API.
+// Why a value was not taken as given, or what the engine did about it. The numbers are kept in model files
+// and shown by the C API.
 enum class Flag : std::uint8_t {
   kOk,
   kSpike,
@@ -19,14 +19,21 @@ enum class Flag : std::uint8_t {
   kMissing,
   kFrozen,
   kShift,         // held back as a spike, then found to be real and restored
-  kReadingSpike,  // this and the rest concern single readings, not steps
-  kInvalid,
+  kReadingSpike,  // this and the next three concern single readings
+  kInvalid,       // also a step outside the limits
   kLate,
   kAhead,
+  kRescaled,  // the meter's unit or sign has changed
+  kFallback,  // the forecast is persistence
+  kResumed,   // and the model's again
+  kClockMoved,
+  kAccepted,  // by the operator
+  kCounterReset,
 };
 
-inline constexpr std::array kFlagNames = {"ok",    "spike",         "zero",    "missing", "frozen",
-                                          "shift", "reading-spike", "invalid", "late",    "ahead"};
+inline constexpr std::array kFlagNames = {
+    "ok",   "spike", "zero",     "missing",  "frozen",  "shift",       "reading-spike", "invalid",
+    "late", "ahead", "rescaled", "fallback", "resumed", "clock-moved", "accepted",      "counter-reset"};
 
 struct Event {
   double time = 0;
@@ -36,21 +43,21 @@ struct Event {
 
   void serialize(Archive& archive) {
     archive(time, raw, repaired);
-    archive.bounded(kind, Flag::kOk, Flag::kAhead);
+    archive.bounded(kind, Flag::kOk, Flag::kCounterReset);
   }
 };
 
 // Keeps the newest unread events.
 class EventLog {
  public:
-  static constexpr std::size_t kCapacity = 1024;
+  explicit EventLog(std::size_t capacity) : events_(capacity) {}
 
   void add(const Event& event) {
-    if (events_.end() - next_ == kCapacity) {
+    events_.extend() = event;
+    if (next_ < events_.begin()) {
       ++next_;
       ++lost_;
     }
-    events_.extend() = event;
   }
 
   std::optional<Event> take() {
@@ -69,7 +76,7 @@ class EventLog {
   }
 
  private:
-  Ring<Event> events_{kCapacity};
+  Ring<Event> events_;
   Index next_ = 0;
   Index lost_ = 0;
 };

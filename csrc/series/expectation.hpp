@@ -21,10 +21,24 @@ class Expectation {
   [[nodiscard]] double pull(DayPosition at, double value) const;
   // The mean size of the one-step surprise; infinite until there is enough to judge by.
   [[nodiscard]] double noise(DayPosition at, double level) const;
+  // The same, whatever the last steps were like.
+  [[nodiscard]] double steady_noise(DayPosition at, double level) const;
+  [[nodiscard]] double mean_noise() const { return noise_.value; }
   [[nodiscard]] double usual_change() const { return change_size_.value; }
+  // The smallest change that the meter shows.
+  [[nodiscard]] double resolution() const { return resolution_; }
+  // The usual change and the usual value at this time. The value is NaN on a first day of its kind.
+  [[nodiscard]] double profile(DayPosition at) const;
+  [[nodiscard]] double level(DayPosition at) const;
+  [[nodiscard]] bool knows_workday(DayPosition at) const { return slots_[at.slot].level[1].count > 0; }
+  // The size of the largest usual change or value.
+  [[nodiscard]] double largest_size() const;
 
-  void learn(DayPosition at, double before, double value);
+  // A step on probation moves only what is forgotten within hours.
+  void learn(DayPosition at, double before, double value, bool probation);
+  void forget();
 
+  static constexpr std::uint32_t kVersion = 2;
   void serialize(Archive& archive);
 
  private:
@@ -34,13 +48,14 @@ class Expectation {
     void serialize(Archive& archive) { archive(ramp, level, noise); }
   };
 
-  [[nodiscard]] double profile(DayPosition at) const;
   [[nodiscard]] double usual_noise(DayPosition at) const;
+  [[nodiscard]] double least_noise(DayPosition at, double level) const;
 
   std::vector<Slot> slots_;
   std::array<Average, 24> hour_noise_;
   Average noise_, change_size_, unrest_;
   Average drift_, drift_carry_, drift_power_;  // recent changes beyond the profile, and how they persist
+  double resolution_ = 0;
 };
 
 }  // namespace loadnow

@@ -8,6 +8,8 @@ namespace {
 constexpr double kJitter = 0.06;  // of the usual change between steps
 constexpr double kProof = 9;
 constexpr double kDays = 20;
+constexpr double kHoursLearned = 12;  // of one freeze: a longer one must not come to seem usual
+constexpr double kNearWeight = 0.5;   // small changes come in runs, wherever the load turns
 
 }  // namespace
 
@@ -28,12 +30,15 @@ Index FreezeDetector::observe(DayPosition at, double value, double usual_change,
     evidence_ = 0;
   } else {
     const Average& chance = exact ? known.exact : known.near;
-    evidence_ -= std::log(std::max(chance.value, 1 / (chance.count + 1)));
+    evidence_ -= (exact ? 1 : kNearWeight) * std::log(std::max(chance.value, 1 / (chance.count + 1)));
     if (exact && run_ == 1) evidence_ += surprise;  // on a steep ramp, one repeat is proof
   }
-  usual.exact.add(exact ? 1 : 0, kDays * steps_per_hour_);
-  usual.near.add(near ? 1 : 0, kDays * steps_per_hour_);
-  return evidence_ > kProof ? run_ : 0;
+  const bool stuck = evidence_ > kProof;
+  if (!stuck || static_cast<double>(run_) < kHoursLearned * steps_per_hour_) {
+    usual.exact.add(exact ? 1 : 0, kDays * steps_per_hour_);
+    usual.near.add(near ? 1 : 0, kDays * steps_per_hour_);
+  }
+  return stuck ? run_ : 0;
 }
 
 void FreezeDetector::serialize(Archive& archive) {

@@ -19,6 +19,11 @@ class FreezeDetector {
   // How many steps it has stood still, stuck or not.
   [[nodiscard]] Index run() const { return run_; }
 
+  void end_run() {
+    run_ = 0;
+    evidence_ = 0;
+  }
+
   void serialize(Archive& archive);
 
  private:

@@ -19,7 +19,7 @@ class HoldPolicy {
   // `size` is the jump as a multiple of the threshold.
   [[nodiscard]] bool holds(double size) const {
     const std::size_t index = bucket(size);
-    const double prior = 6 + 8 * static_cast<double>(index);  // the larger a jump, the likelier a fault
+    const double prior = kPrior + kPriorPerBucket * static_cast<double>(index);
     return gains_[index] + prior > 0;
   }
 
@@ -35,6 +35,7 @@ class HoldPolicy {
  private:
   static constexpr double kDays = 120;
   static constexpr std::size_t kBuckets = 10;
+  static constexpr double kPrior = 6, kPriorPerBucket = 8;  // the larger a jump, the likelier a fault
 
   static std::size_t bucket(double size) {
     return static_cast<std::size_t>(confine(2 * std::log2(size), 0.0, kBuckets - 1.0));

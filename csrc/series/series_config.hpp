@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "series/place.hpp"
+#include "support/numeric.hpp"
 #include "support/ring.hpp"
 
 namespace loadnow {
@@ -24,6 +25,9 @@ struct CleanerSettings {
 struct Limits {
   double lowest = -std::numeric_limits<double>::infinity();
   double highest = std::numeric_limits<double>::infinity();
+
+  [[nodiscard]] bool admit(double value) const { return value >= lowest && value <= highest; }
+  [[nodiscard]] double nearest(double value) const { return confine(value, lowest, highest); }
 };
 
 struct SeriesConfig {
@@ -33,6 +37,9 @@ struct SeriesConfig {
   Limits limits;
   CleanerSettings cleaner;
   Place place;
+  // These two bound a series' memory. They are set by the method, and are no options.
+  Index history_steps = 0;  // that are kept at least; 0 for a week and a day
+  std::size_t event_capacity = 1024;
 
   void visit_options(auto&& visit) {
     visit("step", step);

@@ -1,0 +1,112 @@
+// How an engine takes in its history.
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include "engine/engine.hpp"
+#include "series/trimming.hpp"
+
+namespace loadnow {
+namespace {
+
+constexpr Index kCalibrationSteps = 2016;
+
+// The steps that have a value, each by its start and the position of the first reading from then on.
+struct FilledStep {
+  double start;
+  std::size_t position;
+};
+
+std::vector<FilledStep> filled_steps(Series series, std::size_t from, const Config& config) {
+  const auto step = static_cast<double>(config.step);
+  std::vector<FilledStep> filled;
+  double end = kNaN;
+  for (std::size_t i = from; i < series.size(); ++i) {
+    const double time = series.times[i];
+    if (time < end || !is_reading(series.values[i])) continue;
+    if (config.readings == Readings::kHeld && series.feed == Feed::kReadings) {
+      for (end = std::max(end, time - Intake::kLongestGap); end + step <= time; end += step)
+        filled.push_back({.start = end, .position = i});
+    }
+    filled.push_back({.start = time, .position = i});
+    end = series.feed == Feed::kSteps ? time : (std::floor(time / step) + 1) * step;
+  }
+  return filled;
+}
+
+}  // namespace
+
+// The model trains in bulk on all but the last steps, and then lives through those. So it has learned
+// from everything, and the intervals are calibrated on errors that it made before it saw the answers.
+void Engine::fit(Series series, std::size_t threads, Progress& progress) {
+  take(series, begin_fit(series, threads, progress), series.size(), progress, 0.1);
+  end_fit();
+}
+
+std::size_t Engine::begin_fit(Series series, std::size_t threads, Progress& progress) {
+  require_series(series);
+  // A tenth may be missing, as around a clock change.
+  const Index needed = std::max(kShortestHistory / config_.step, 2 * config_.steps_ahead());
+  const Index fewest = needed - needed / 10;
+  std::size_t first = first_sound_reading(series);
+  std::vector<FilledStep> filled = filled_steps(series, first, config_);
+  if (std::ssize(filled) < fewest) {
+    first = 0;
+    filled = filled_steps(series, first, config_);
+  }
+  const Index count = std::ssize(filled);
+  if (count < fewest) {
+    throw DataError("fit needs at least 2 days of history, and twice the horizon: " + std::to_string(needed) +
+                    " steps of " + std::to_string(config_.step) + " seconds, but the load has values for " +
+                    std::to_string(count));
+  }
+  const FilledStep split = filled[static_cast<std::size_t>(count - std::min(count / 4, kCalibrationSteps))];
+
+  phase_ = Phase::kRecording;
+  intake_.cleaner().history().keep_all();
+  take(series, first, split.position, progress, 0.05);
+  if (split.start < series.times[split.position]) {
+    intake_.advance(std::min(split.start, static_cast<double>(intake_.origin() + Intake::kLongestGap)),
+                    *this);
+  }
+  if (history().end() < needed / 2) {
+    const bool limited = !std::ranges::all_of(
+        series.values, [&](double value) { return std::isnan(value) || config_.limits.admit(value); });
+    throw DataError(limited ? "too little of the load lies within the limits"
+                            : "the load's times are too scattered to form a series");
+  }
+  model_->fit(past(), threads, progress, 0.75);
+  bands_->fit(past(), *model_, progress, 0.1);
+  model_->end_fit();
+  intake_.cleaner().history().keep_newest();
+  make_forecast();
+
+  phase_ = Phase::kCalibrating;
+  return split.position;
+}
+
+void Engine::start(Series series, Progress& progress, double share) {
+  require_series(series);
+  phase_ = Phase::kStarting;
+  take(series, first_sound_reading(series), series.size(), progress, share);
+  end_fit();
+  if (history().end() > 0) stage_ = Stage::kPrepared;
+}
+
+void Engine::end_fit() {
+  commit();
+  phase_ = Phase::kLive;
+  intake_.events().clear();
+}
+
+void Engine::take(Series series, std::size_t from, std::size_t to, Progress& progress, double share) {
+  constexpr std::size_t kChunk = 256;
+  for (std::size_t i = from; i < to; ++i) {
+    intake_.add(series.feed, series.times[i], series.values[i], *this);
+    if ((i - from) % kChunk == 0)
+      progress.advance(share * static_cast<double>(std::min(kChunk, to - i)) /
+                       static_cast<double>(to - from));
+  }
+}
+
+}  // namespace loadnow
