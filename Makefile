@@ -4,6 +4,7 @@ VENV ?= .venv
 BUILD ?= build
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 FUZZ_SECONDS ?= 180
+PLATFORMS ?= no-avx clang aarch64 windows
 
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
@@ -97,8 +98,8 @@ sanitize: sanitized-tests $(PACKAGE)
 	$(CONFIGURE) examples/c -B $(BUILD)/sanitize/example --toolchain $(CURDIR)/cmake/sanitizers.cmake \
 		-DCMAKE_PREFIX_PATH=$(abspath $(BUILD))/sanitize/installed
 	$(CMAKE) --build $(BUILD)/sanitize/example
-	$(BIN)/python tests/embedding/plugin_scenario.py --tolerance 1e-6 -- $(BUILD)/sanitize/example/host \
-		$(BUILD)/sanitize/example/plugin.so
+	$(BIN)/python tests/embedding/plugin_scenario.py --tolerance 1e-6 --fit-tolerance 1e-3 -- \
+		$(BUILD)/sanitize/example/host $(BUILD)/sanitize/example/plugin.so
 
 fuzz: sanitized-build
 	mkdir -p $(BUILD)/fuzz/corpus
@@ -113,7 +114,7 @@ wheel-check: dist
 	.ci/check-wheel $(BUILD)/dist
 
 portability: $(PACKAGE)
-	.ci/check-portability $(BUILD)/portability
+	.ci/check-portability $(BUILD)/portability $(PLATFORMS)
 
 clean:
 	rm -rf $(BUILD) $(VENV)/.package-*

@@ -46,6 +46,8 @@ loadnow_code report_exception() noexcept {
     return fail(LOADNOW_ERROR_DATA, error.what());
   } catch (const ModelFileError& error) {
     return fail(LOADNOW_ERROR_MODEL_FILE, error.what());
+  } catch (const NotFitted& error) {
+    return fail(LOADNOW_ERROR_NOT_FITTED, error.what());
   } catch (const std::invalid_argument& error) {
     return fail(LOADNOW_ERROR_ARGUMENT, error.what());
   } catch (const std::filesystem::filesystem_error& error) {

@@ -29,6 +29,10 @@ class DefaultFloatingPoint {
   std::fenv_t hosts_{};
 };
 
+struct NotFitted : std::logic_error {
+  NotFitted() : std::logic_error("the model is not fitted yet: call loadnow_fit first") {}
+};
+
 // Keeps the message of the exception being handled, and returns its code.
 loadnow_code report_exception() noexcept;
 

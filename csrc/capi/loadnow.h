@@ -1,10 +1,11 @@
-/* loadnow's C API: run a model that Python fitted, with no Python in the process.
+/* loadnow's C API: fit and run a model, with no Python in the process.
  *
  * Errors    A call that can fail returns LOADNOW_OK or an error code, and loadnow_last_error() says why.
  *           A failed call leaves the model and its file as they were. No exception leaves the library.
  * Threads   Calls on one handle take turns; separate handles run in parallel. Only freeing a handle must
  *           wait until all other calls on it have returned.
  * Time      Unix seconds (UTC), in the years 1 to 9999.
+ * Paths     UTF-8 on Windows, and elsewhere as the system takes them.
  * Releases  A program built against this header runs with every later library. Later releases add
  *           functions and constants and give meaning to `reserved` members; nothing else changes.
  */
@@ -34,11 +35,12 @@ typedef int32_t loadnow_code;
 enum {
   LOADNOW_OK = 0,
   LOADNOW_ERROR_ARGUMENT = 1,   /* a NULL pointer, a short buffer, an option out of range */
-  LOADNOW_ERROR_DATA = 2,       /* a time that cannot be used */
+  LOADNOW_ERROR_DATA = 2,       /* a time or a history that cannot be used */
   LOADNOW_ERROR_MODEL_FILE = 3, /* not a model, damaged, or from a newer release */
   LOADNOW_ERROR_IO = 4,         /* the system refused a file operation; errno is set */
   LOADNOW_ERROR_MEMORY = 5,
-  LOADNOW_ERROR_INTERNAL = 6
+  LOADNOW_ERROR_INTERNAL = 6,
+  LOADNOW_ERROR_NOT_FITTED = 7 /* a model from loadnow_create was used before loadnow_fit */
 };
 
 /* The message of this thread's latest failed call, or "". It lasts until the thread's next failure. */
@@ -68,9 +70,52 @@ LOADNOW_API loadnow_code loadnow_save_bytes(loadnow_model* model, void** bytes, 
 LOADNOW_API void loadnow_free_bytes(void* bytes);
 LOADNOW_API void loadnow_free(loadnow_model* model);
 
-/* The steps in a forecast, and the seconds in a step. Both are fixed for a model's life, and 0 for NULL. */
+/* The steps in a forecast, and the seconds in a step. Both are fixed for a model's life, and 0 for NULL.
+ * A step that was left for the fit to choose is 0 until then. */
 LOADNOW_API size_t loadnow_horizon(const loadnow_model* model);
 LOADNOW_API int64_t loadnow_step(const loadnow_model* model);
+
+/* ---- Making a model ---- */
+
+/* Options by name, so that later releases can add some. They are those of Python's Forecaster, with the same
+ * defaults and limits, but for these:
+ *
+ *   tz            "America/New_York", from the system's zoneinfo or the folder in TZDIR; "+10:00"; or "UTC",
+ *                 the default
+ *   offsets       in place of tz: pairs of a time and the seconds east of UTC from then on, in order of time
+ *   holidays      dates as text, "2025-12-25, 2026-01-01", or as numbers of days since 1970
+ *   working_days  in the same way, those that fall on a weekend
+ *   weekend       the days of rest, from 0 for Monday to 6 for Sunday; "5, 6" by default
+ *   step          in seconds
+ *   limits        two numbers, of which either may be infinite: "0, inf"
+ *   threads       for loadnow_fit; 1 by default
+ *
+ * A set of options is for one thread at a time. Models keep no pointer to it. */
+typedef struct loadnow_options loadnow_options;
+
+LOADNOW_API loadnow_code loadnow_options_create(loadnow_options** options);
+LOADNOW_API void loadnow_options_free(loadnow_options* options);
+
+/* Any option can be given as text, as a file of settings would have it: "wnn", "12", "false", "42.2, -72.6".
+ * A later value replaces an earlier one. Ranges are checked by loadnow_create. */
+LOADNOW_API loadnow_code loadnow_options_set(loadnow_options* options, const char* name, const char* text);
+LOADNOW_API loadnow_code loadnow_options_set_numbers(loadnow_options* options, const char* name,
+                                                     const double* numbers, size_t count);
+
+/* A model that has yet to be fitted. `options` may be NULL. On failure *model is NULL. */
+LOADNOW_API loadnow_code loadnow_create(const loadnow_options* options, loadnow_model** model);
+
+/* Trains afresh on two days of load or more, in any order of time, and stands at its last step. Readings
+ * finer than the step are averaged. `set_aside`, unless NULL, receives the number of readings left out
+ * because their date looks mistyped.
+ *
+ * A model that was fitted or loaded keeps its options and its step. Other threads may use it until the new
+ * fit takes its place; feed it again what they fed it meanwhile. */
+LOADNOW_API loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double* values,
+                                     size_t count, size_t* set_aside);
+
+/* Replaces those of tz or offsets, holidays, working_days and weekend that `options` has, with no refit. */
+LOADNOW_API loadnow_code loadnow_renew(loadnow_model* model, const loadnow_options* options);
 
 /* ---- Feeding a model ----
  *

@@ -1,4 +1,7 @@
+#include "capi/model.hpp"
+
 #include <algorithm>
+#include <memory>
 #include <new>
 #include <utility>
 
@@ -7,19 +10,9 @@
 #include "engine/model_file.hpp"
 #include "simd/kernels.hpp"
 #include "support/files.hpp"
-#include "support/guarded.hpp"
 
 using namespace loadnow;
 using namespace loadnow::capi;
-
-struct loadnow_model {
-  explicit loadnow_model(Engine loaded)
-      : horizon(loaded.config().horizon), step(loaded.config().step), engine(std::move(loaded)) {}
-
-  std::size_t horizon;
-  std::int64_t step;
-  Guarded<Engine> engine;
-};
 
 namespace {
 
@@ -28,13 +21,13 @@ loadnow_code open(loadnow_model** model, Load load) {
   return call([&] {
     required(model, "model") = nullptr;
     simd::kernels();  // a bad LOADNOW_SIMD fails here, not halfway through a step
-    *model = new loadnow_model(load());
+    auto engine = std::make_unique<Engine>(load());
+    const Config config = engine->config();
+    *model = new loadnow_model{.horizon = config.horizon,
+                               .threads = 1,
+                               .step = config.step,
+                               .state = Guarded<loadnow_model::State>({config, std::move(engine)})};
   });
-}
-
-template <class Use>
-loadnow_code with_engine(loadnow_model* model, Use use) {
-  return call([&] { required(model, "model").engine.with(use); });
 }
 
 template <class Change>
@@ -45,7 +38,7 @@ loadnow_code feed(loadnow_model* model, std::size_t* closed, Change change) {
   return code;
 }
 
-std::string bytes_of(loadnow_model* model) { return required(model, "model").engine.with(to_bytes); }
+std::string bytes_of(loadnow_model* model) { return use_engine(model, to_bytes); }
 
 }  // namespace
 
@@ -80,7 +73,7 @@ void loadnow_free(loadnow_model* model) { delete model; }
 
 size_t loadnow_horizon(const loadnow_model* model) { return model == nullptr ? 0 : model->horizon; }
 
-int64_t loadnow_step(const loadnow_model* model) { return model == nullptr ? 0 : model->step; }
+int64_t loadnow_step(const loadnow_model* model) { return model == nullptr ? 0 : model->step.load(); }
 
 loadnow_code loadnow_update(loadnow_model* model, double time, double value, size_t* closed) {
   return feed(model, closed, [&](Engine& engine) { return engine.update(time, value); });

@@ -13,6 +13,7 @@ cdef extern from "loadnow.h" nogil:
         LOADNOW_ERROR_IO
         LOADNOW_ERROR_MEMORY
         LOADNOW_ERROR_INTERNAL
+        LOADNOW_ERROR_NOT_FITTED
 
     const char* loadnow_last_error()
     const char* loadnow_version()
@@ -28,6 +29,18 @@ cdef extern from "loadnow.h" nogil:
     void loadnow_free(loadnow_model* model)
     size_t loadnow_horizon(const loadnow_model* model)
     int64_t loadnow_step(const loadnow_model* model)
+
+    ctypedef struct loadnow_options
+
+    loadnow_code loadnow_options_create(loadnow_options** options)
+    void loadnow_options_free(loadnow_options* options)
+    loadnow_code loadnow_options_set(loadnow_options* options, const char* name, const char* text)
+    loadnow_code loadnow_options_set_numbers(loadnow_options* options, const char* name,
+                                             const double* numbers, size_t count)
+    loadnow_code loadnow_create(const loadnow_options* options, loadnow_model** model)
+    loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double* values,
+                             size_t count, size_t* set_aside)
+    loadnow_code loadnow_renew(loadnow_model* model, const loadnow_options* options)
 
     loadnow_code loadnow_update(loadnow_model* model, double time, double value, size_t* closed)
     loadnow_code loadnow_ingest(loadnow_model* model, const double* times, const double* values,

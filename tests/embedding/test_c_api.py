@@ -1,4 +1,4 @@
-"""The C API through ctypes, which sees the binary interface that compiled programs rely on."""
+"""The C API gives what Python does, and fails cleanly."""
 
 import ctypes
 import errno
@@ -8,74 +8,17 @@ import subprocess
 import sys
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
-from ctypes import byref, c_char_p, c_double, c_float, c_int32, c_int64, c_size_t, c_uint64, c_void_p
+from ctypes import byref, c_float, c_int32, c_size_t, c_void_p
 from pathlib import Path
 
 import loadnow
 import numpy as np
 import pytest
 import pywt
+from c_library import ARGUMENT, DATA, HEADER, IO, LIBRARY, MODEL_FILE, Status, bytes_of, call, fails, lib
 from loadnow import _core, kernels
 
-LIBRARY = next(Path(loadnow.get_library_dir()).glob("libloadnow.*"))
-HEADER = Path(loadnow.get_include(), "loadnow.h")
 PXD = Path(loadnow.__file__).with_name("capi.pxd")
-ARGUMENT, DATA, MODEL_FILE, IO = 1, 2, 3, 4
-
-lib = ctypes.CDLL(str(LIBRARY), use_errno=True)
-for text in (lib.loadnow_last_error, lib.loadnow_version, lib.loadnow_instruction_set, lib.loadnow_flag_name):
-    text.restype = c_char_p
-
-
-class Status(ctypes.Structure):
-    _fields_ = (
-        *((name, c_int64) for name in ("origin", "stale_steps", "lost_events")),
-        *((name, c_double) for name in ("value", "newest_reading")),
-        ("flag", c_int32),
-        ("reserved", c_int32 * 21),
-    )
-
-
-class MlpOptions(ctypes.Structure):
-    _fields_ = (
-        ("seed", c_uint64),
-        *((name, c_int32) for name in ("activation", "loss", "optimizer")),
-        *((name, c_float) for name in ("huber_delta", "momentum", "weight_decay")),
-        ("reserved", c_int32 * 8),
-    )
-
-
-lib.loadnow_mlp_defaults.restype = MlpOptions
-
-
-class CError(Exception):
-    pass
-
-
-def call(name, *arguments):
-    """Passes an int as size_t, a float as double, and an array by its address."""
-    kinds = {
-        int: c_size_t,
-        float: c_double,
-        np.ndarray: lambda array: array.ctypes,
-        type(Path()): os.fsencode,
-    }
-    code = getattr(lib, f"loadnow_{name}")(*(kinds.get(type(each), lambda x: x)(each) for each in arguments))
-    if code != 0:
-        raise CError(f"{code}: {lib.loadnow_last_error().decode()}")
-
-
-def fails(code, message, name, *arguments):
-    with pytest.raises(CError, match=f"^{code}: .*{re.escape(message)}"):
-        call(name, *arguments)
-
-
-def bytes_of(handle):
-    contents, size = c_void_p(), c_size_t()
-    call("save_bytes", handle, byref(contents), byref(size))
-    copy = ctypes.string_at(contents, size.value)
-    lib.loadnow_free_bytes(contents)
-    return copy
 
 
 @pytest.fixture

@@ -33,11 +33,22 @@ def test_the_plugin_matches_python_across_a_restart(host, tmp_path, method):
     assert plugin_scenario.check(host, tmp_path, method) == 0
 
 
+def test_the_plugin_starts_with_no_model_file_and_fits_as_python_does(host, tmp_path):
+    assert plugin_scenario.check_from_nothing(host, tmp_path) == 0
+
+
+def test_the_plugin_refuses_a_bad_setting_and_keeps_a_damaged_file(host, tmp_path):
+    state = tmp_path / "state.loadnow"
+    result = subprocess.run([*host, state, "horizon=0"], input="", capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (1, "horizon must be from 1 to 288 steps\n")
+
+    state.write_text("damaged")
+    assert subprocess.run([*host, state], input=b"", capture_output=True).returncode == 1
+    assert state.read_text() == "damaged"
+
+
 def test_the_plugin_reports_errors_and_goes_on(host, model, tmp_path):
     state = tmp_path / "state.loadnow"
-    missing = subprocess.run([*host, state], input="", capture_output=True, text=True)
-    assert (missing.returncode, missing.stderr) == (1, f"No such file or directory: {state}\n")
-
     model.save(state)
     scans = f"1e300,5\nnonsense\n1,2x\n{model.status.origin.timestamp() + 300}\n"
     result = subprocess.run([*host, state], input=scans, capture_output=True, text=True, check=True)

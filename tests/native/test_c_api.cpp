@@ -6,6 +6,7 @@
 #include <cfenv>
 #include <filesystem>
 #include <memory>
+#include <utility>
 
 #include "allocations.hpp"
 #include "engine/model_file.hpp"
@@ -99,6 +100,41 @@ TEST(CApi, CallsSaveAndLoadAFile) {
   EXPECT_TRUE(bytes_of({loaded, loadnow_free}) == to_bytes(engine));
   EXPECT_EQ(loadnow_load(path.c_str(), &loaded), LOADNOW_ERROR_IO);
   EXPECT_EQ(loaded, nullptr);
+}
+
+using Options = std::unique_ptr<loadnow_options, decltype(&loadnow_options_free)>;
+
+Options options_of(std::initializer_list<std::pair<const char*, const char*>> settings) {
+  loadnow_options* options = nullptr;
+  EXPECT_EQ(loadnow_options_create(&options), LOADNOW_OK);
+  for (const auto& [name, text] : settings) EXPECT_EQ(loadnow_options_set(options, name, text), LOADNOW_OK);
+  return {options, loadnow_options_free};
+}
+
+TEST(CApi, AModelIsMadeFittedAndRenewedWithNoZoneFiles) {
+  loadnow_model* made = nullptr;
+  const Options options = options_of({{"offsets", "0 3600, 200000 7200"},
+                                      {"holidays", "1970-01-03; 1970-01-02"},
+                                      {"horizon", "2"},
+                                      {"networks", "1"},
+                                      {"hidden", "4"},
+                                      {"threads", "2"}});
+  ASSERT_EQ(loadnow_create(options.get(), &made), LOADNOW_OK);
+  const Handle model(made, loadnow_free);
+  Load load = clean_load(0, kHour, 100);
+  load.times[40] += 30 * kDay;
+  std::size_t set_aside = 0;
+  EXPECT_EQ(loadnow_update(made, 0, 0, nullptr), LOADNOW_ERROR_NOT_FITTED);
+  ASSERT_EQ(loadnow_fit(made, load.times.data(), load.values.data(), 100, &set_aside), LOADNOW_OK);
+  EXPECT_EQ(loadnow_renew(made, options_of({{"weekend", "4,5"}}).get()), LOADNOW_OK);
+
+  const Engine engine = from_bytes(bytes_of(model));
+  const CalendarTables expected{
+      .offset_starts = {0, 200'000}, .offsets = {kHour, 2 * kHour}, .holidays = {1, 2}, .weekend = {4, 5}};
+  EXPECT_TRUE(*engine.config().place.tables == expected);
+  EXPECT_EQ(set_aside, 1);
+  EXPECT_EQ(loadnow_step(made), kHour);
+  EXPECT_NEAR(engine.forecast()[0], clean_load(0, kHour, 101).values.back(), 30);
 }
 
 }  // namespace

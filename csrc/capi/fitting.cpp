@@ -1,0 +1,113 @@
+// Making a model from options and history, by the steps that Python's Forecaster.fit takes.
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "capi/model.hpp"
+#include "capi/options.hpp"
+#include "engine/step_grid.hpp"
+#include "engine/stray_stamps.hpp"
+#include "simd/kernels.hpp"
+
+using namespace loadnow;
+using namespace loadnow::capi;
+
+namespace {
+
+struct Load {
+  [[nodiscard]] Load at(const std::vector<std::size_t>& rows) const {
+    Load chosen;
+    for (const std::size_t row : rows) {
+      chosen.times.push_back(times[row]);
+      chosen.values.push_back(values[row]);
+    }
+    return chosen;
+  }
+
+  std::vector<double> times, values;
+};
+
+// In order of time, less those whose date is mistyped.
+std::vector<std::size_t> sound_rows(std::span<const double> times) {
+  std::ranges::for_each(times, require_time);
+  const std::vector<bool> strays = stray_stamps(times);
+  std::vector<std::size_t> rows;
+  for (std::size_t row = 0; row < times.size(); ++row) {
+    if (!strays[row]) rows.push_back(row);
+  }
+  if (rows.empty()) throw DataError("the load is empty");
+  const auto time_of = [&](std::size_t row) { return times[row]; };
+  std::ptrdiff_t forwards = 0;
+  for (std::size_t i = 1; i < rows.size(); ++i) {
+    const double move = time_of(rows[i]) - time_of(rows[i - 1]);
+    if (move != 0) forwards += move > 0 ? 1 : -1;
+  }
+  if (forwards < 0) std::ranges::reverse(rows);  // newest first, and so are readings with one stamp
+  std::ranges::stable_sort(rows, {}, time_of);
+  return rows;
+}
+
+std::int64_t offset_at(const CalendarTables& tables, double time) {
+  if (tables.offsets.empty()) return 0;
+  const auto& starts = tables.offset_starts;
+  const auto later = std::ranges::upper_bound(starts, static_cast<std::int64_t>(std::floor(time)));
+  return tables.offsets[static_cast<std::size_t>(std::max<std::ptrdiff_t>(later - starts.begin() - 1, 0))];
+}
+
+std::unique_ptr<Engine> fitted(Config config, std::int64_t step, std::size_t threads, Load load) {
+  require(config.method != Method::kShared, "a series of a shared network is fitted with its fleet");
+  const StepGrid grid = find_grid(load.times, step, offset_at(*config.place.tables, load.times.back()));
+  load = load.at(rows_to_fit(grid, load.times, load.values));
+  config.step = grid.step;
+  config.phase = grid.phase;
+  auto engine = std::make_unique<Engine>(std::move(config));
+  Progress progress;
+  engine->fit({.feed = grid.feed, .times = load.times, .values = load.values}, threads, progress);
+  return engine;
+}
+
+}  // namespace
+
+loadnow_code loadnow_create(const loadnow_options* options, loadnow_model** model) {
+  return call([&] {
+    required(model, "model") = nullptr;
+    simd::kernels();  // a bad LOADNOW_SIMD fails here, not halfway through a fit
+    const loadnow_options given = options == nullptr ? loadnow_options() : *options;
+    const Config config = given.config();
+    *model = new loadnow_model{.horizon = config.horizon,
+                               .threads = given.threads(),
+                               .step = given.has("step") ? config.step : 0,
+                               .state = Guarded<loadnow_model::State>({.config = config})};
+  });
+}
+
+// The model is free for other calls while the new engine trains.
+loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double* values, size_t count,
+                         size_t* set_aside) {
+  if (set_aside != nullptr) *set_aside = 0;
+  return call([&] {
+    const std::scoped_lock one_fit_at_a_time(required(model, "model").fitting);
+    const auto stamps = array(times, count, "times");
+    const auto loads = array(values, count, "values");
+    const std::vector<std::size_t> rows = sound_rows(stamps);
+    const Load load{.times = {stamps.begin(), stamps.end()}, .values = {loads.begin(), loads.end()}};
+    const Config config = model->state.with([](const loadnow_model::State& state) { return state.config; });
+    std::unique_ptr<Engine> engine = fitted(config, model->step, model->threads, load.at(rows));
+    model->state.with([&](loadnow_model::State& state) {
+      engine->renew(state.config.place.tables, config.notes);  // they may have been renewed meanwhile
+      model->step = engine->config().step;
+      std::swap(state.engine, engine);
+    });
+    if (set_aside != nullptr) *set_aside = count - rows.size();
+  });
+}
+
+loadnow_code loadnow_renew(loadnow_model* model, const loadnow_options* options) {
+  return call([&] {
+    required(model, "model").state.with([&](loadnow_model::State& state) {
+      const auto tables = required(options, "options").renewed(state.config);
+      if (state.engine) state.engine->renew(tables, state.config.notes);
+      state.config.place.tables = tables;
+    });
+  });
+}

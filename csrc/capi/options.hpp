@@ -1,0 +1,28 @@
+// Options under the names that Python's Forecaster has for them, turned into the core's.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <set>
+#include <string_view>
+
+#include "archive/option_values.hpp"
+#include "capi/option_text.hpp"
+#include "models/config.hpp"
+
+// Each call throws OptionError, and then has changed nothing.
+struct loadnow_options {
+  void set(const loadnow::capi::GivenValue& value);
+
+  [[nodiscard]] bool has(std::string_view name) const { return given_.contains(name); }
+  [[nodiscard]] std::size_t threads() const { return threads_; }
+  // Checked as a whole. Unless `step` was given, the fit has yet to choose it.
+  [[nodiscard]] loadnow::Config config() const;
+  // The model's tables, with those replaced that are given here. No other option may be.
+  [[nodiscard]] std::shared_ptr<const loadnow::CalendarTables> renewed(loadnow::Config config) const;
+
+ private:
+  std::set<std::string_view> given_;
+  loadnow::OptionValues values_;
+  std::size_t threads_ = 1;
+};
