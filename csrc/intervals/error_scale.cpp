@@ -7,6 +7,9 @@ namespace loadnow {
 namespace {
 
 constexpr std::array<double, 5> kMemories = {1.5, 5, 16, 64, 400};  // steps
+constexpr std::size_t kQuickPaces = 2;
+constexpr double kLevelDays = 14;
+constexpr double kUsualDays = 30;
 constexpr std::int64_t kKeepEvery = 13;  // shares no factor with the steps in a day
 constexpr std::size_t kNeurons = 32;
 constexpr float kLearningRate = 3e-5F;
@@ -14,6 +17,17 @@ constexpr double kDaysPerSlot = 20;
 constexpr double kLargestError = 20;  // in usual errors: no single one teaches more
 
 float log_size(double size) { return static_cast<float>(std::log(size + 0.1)); }
+
+constexpr float kKeptUnit = 1024;
+constexpr std::int16_t kUnknown = -32768;
+
+std::int16_t to_kept(float value) {
+  return std::isnan(value) ? kUnknown : static_cast<std::int16_t>(clip(value * kKeptUnit, 32767.F));
+}
+
+float from_kept(std::int16_t kept) {
+  return kept == kUnknown ? static_cast<float>(kNaN) : static_cast<float>(kept) * (1 / kKeptUnit);
+}
 
 }  // namespace
 
@@ -34,11 +48,11 @@ ErrorScale::ErrorScale(const Config& config)
 
 void ErrorScale::guess(double change) {
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead)
-    usual_[ahead] = {.value = change * std::sqrt(static_cast<double>(ahead + 1)), .count = 2};
+    usual_[ahead].mean = {.value = change * std::sqrt(static_cast<double>(ahead + 1)), .count = 2};
 }
 
 double ErrorScale::usual(std::size_t ahead) const {
-  return std::max({usual_[ahead].value, 1e-9 * std::abs(level_.value), kTinyScale});
+  return std::max({usual_[ahead].mean.value, 1e-9 * std::abs(level_.mean.value), kTinyScale});
 }
 
 std::size_t ErrorScale::slot(const Moment& moment) const {
@@ -60,12 +74,13 @@ ErrorScale::ByGroup ErrorScale::relative_sizes(std::span<const double> errors) c
 }
 
 void ErrorScale::notice(std::span<const double> errors, double level) {
-  level_.add(level, 14 * day_);
-  spread_.add(std::abs(level - level_.value), 14 * day_);
+  level_.add(level, usual(horizon_ - 1), kLevelDays * day_, kLevelDays * day_, day_);
   const ByGroup sizes = relative_sizes(errors);
   for (std::size_t group = 0; group < kGroups; ++group) {
-    for (std::size_t pace = 0; pace < kPaces && !std::isnan(sizes[group]); ++pace)
-      recent_[group][pace].add(sizes[group], kMemories[pace]);
+    if (std::isnan(sizes[group])) continue;
+    // Errors off the scale widen the bands while they last, and leave no trace in the slow averages.
+    const std::size_t paces = sizes[group] < kLargestError ? kPaces : kQuickPaces;
+    for (std::size_t pace = 0; pace < paces; ++pace) recent_[group][pace].add(sizes[group], kMemories[pace]);
   }
 }
 
@@ -94,7 +109,7 @@ void ErrorScale::predict(const Moment& moment, double level, std::span<const dou
   for (const double shape :
        {std::asinh(rise) / 2, std::log1p(std::abs(rise)) - 1, std::asinh(bend) / 2,
         std::log1p(std::abs(bend)), std::log1p(std::abs(forecast[0] - level) / usual(0)) - 1,
-        clip((level - level_.value) / (spread_.value + usual(last)), 4.0) / 2}) {
+        clip((level - level_.mean.value) / (level_.spread.value + usual(last)), 4.0) / 2}) {
     *input++ = static_cast<float>(shape);
   }
   *input++ = moment.workday() ? 0 : 1;
@@ -127,10 +142,7 @@ void ErrorScale::learn(const Moment& moment, std::span<const double> errors) {
     if (!std::isnan(sizes[group])) by_time_[slot(moment)][group].add(sizes[group], kDaysPerSlot);
   }
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
-    const double size = std::abs(errors[ahead]);
-    if (!std::isnan(size))
-      usual_[ahead].add(usual_[ahead].value > 0 ? std::min(size, 5 * kLargestError * usual(ahead)) : size,
-                        30 * day_);
+    if (!std::isnan(errors[ahead])) usual_[ahead].add(std::abs(errors[ahead]), kUsualDays * day_, day_);
   }
 }
 
@@ -143,19 +155,29 @@ void ErrorScale::train(const Inputs& inputs, std::span<const double> errors) {
   }
   const auto stored = static_cast<std::size_t>(lessons_ / kKeepEvery);
   if (lessons_++ % kKeepEvery == 0) {
-    float* row = &kept_[(stored < kKept ? stored : random_.below(kKept)) * width];
-    std::copy_n(batch_targets_.begin(), horizon_, std::ranges::copy(inputs, row).out);
+    std::int16_t* row = &kept_[(stored < kKept ? stored : random_.below(kKept)) * width];
+    std::ranges::transform(inputs, row, to_kept);
+    std::transform(batch_targets_.data(), batch_targets_.data() + horizon_, row + kInputs, to_kept);
   }
   for (std::size_t row = 1; row < kBatch; ++row) {
-    const float* kept = &kept_[random_.below(std::min(stored + 1, kKept)) * width];
-    std::copy_n(kept, kInputs, &batch_inputs_[row * kInputs]);
-    std::copy_n(kept + kInputs, horizon_, &batch_targets_[row * horizon_]);
+    const std::int16_t* kept = &kept_[random_.below(std::min(stored + 1, kKept)) * width];
+    std::transform(kept, kept + kInputs, &batch_inputs_[row * kInputs], from_kept);
+    std::transform(kept + kInputs, kept + width, &batch_targets_[row * horizon_], from_kept);
   }
   learner_.step(batch_inputs_.data(), batch_targets_.data(), kBatch, kLearningRate, workspace_);
 }
 
 void ErrorScale::serialize(Archive& archive) {
-  archive(log_balance_, usual_, by_time_, recent_, level_, spread_, random_, learner_, kept_);
+  archive(log_balance_);
+  for (RunningScale& usual : usual_) archive(usual.mean);
+  archive(by_time_, recent_, level_.mean, level_.spread, random_, learner_);
+  if (archive.version() == 1) {
+    std::vector<float> kept(kept_.size());
+    archive(kept);
+    std::ranges::transform(kept, kept_.begin(), to_kept);
+  } else {
+    archive(kept_, usual_, level_);
+  }
   archive.counter(lessons_);
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "models/config.hpp"
+#include "models/running_scales.hpp"
 #include "nn/learner.hpp"
 #include "series/calendar.hpp"
 
@@ -37,6 +38,8 @@ class ErrorScale {
   // Gives `usual` a start, from the mean change of the load between steps.
   void guess(double change);
 
+  // Version 1 kept its lessons as floats, and only the means of the scales.
+  static constexpr std::uint32_t kVersion = 2;
   void serialize(Archive& archive);
 
  private:
@@ -53,14 +56,14 @@ class ErrorScale {
   std::size_t horizon_;
   double day_;
   std::array<double, 24> log_balance_{};
-  std::vector<Average> usual_;
+  std::vector<RunningScale> usual_;
   std::vector<std::array<Average, kGroups>> by_time_;
   std::array<std::array<Average, kPaces>, kGroups> recent_{};
-  Average level_, spread_;
+  RunningLevel level_;
   Random random_;
   Learner learner_;
   Workspace workspace_;
-  std::vector<float> kept_;  // earlier inputs and targets, replayed beside the newest
+  std::vector<std::int16_t> kept_;  // earlier inputs and targets in fixed point, replayed beside the newest
   std::int64_t lessons_ = 0;
   std::vector<float> batch_inputs_, batch_targets_;
 };

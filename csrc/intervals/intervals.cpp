@@ -11,6 +11,8 @@ namespace {
 constexpr Index kScaleOrigins = 16384;
 constexpr double kAdaptiveMemory = 6000;  // errors
 constexpr double kPooledMemory = 100'000;
+constexpr double kLargestError = 30;  // in usual errors: no single one adds more to a variance
+constexpr double kUnitDrift = 20;
 
 // The z that a standard normal variable stays within with the given chance, by Newton's method.
 double normal_reach(double chance) {
@@ -19,11 +21,6 @@ double normal_reach(double chance) {
     z += (chance - std::erf(z / std::numbers::sqrt2)) * std::sqrt(std::numbers::pi / 2) * std::exp(z * z / 2);
   }
   return z;
-}
-
-double error_of(const History& history, Index origin, std::size_t ahead, double forecast) {
-  const Step& target = history[origin + 1 + static_cast<Index>(ahead)];
-  return history[origin].trusted() && target.measured() ? target.value - forecast : kNaN;
 }
 
 }  // namespace
@@ -79,10 +76,13 @@ void Intervals::fit(Past past, Model& model, Progress& progress, double share) {
   gram.add_to_diagonal(1e-2);  // a neuron that never fires would leave it singular
   gram.invert();
   inverse_gram_ = gram;
-  for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
-    units_[ahead] = error_scale_.usual(ahead);
-    variances_[ahead] = {.value = 2 * units_[ahead] * units_[ahead], .count = 2};
-  }
+  for (std::size_t ahead = 0; ahead < horizon_; ++ahead) start_unit(ahead);
+}
+
+void Intervals::start_unit(std::size_t ahead) {
+  units_[ahead] = error_scale_.usual(ahead);
+  variances_[ahead] = {.value = 2 * units_[ahead] * units_[ahead], .count = 2};
+  if (method_ != IntervalMethod::kAdaptive) sketches_[ahead] = QuantileSketch(kPooledMemory);
 }
 
 double Intervals::leverage_factor(const Model& model, std::size_t row) {
@@ -107,14 +107,18 @@ void Intervals::observe(Past past, Index origin, std::span<const double> forecas
 }
 
 void Intervals::score(const History& history, Index now) {
+  const auto any_error = [&](Index origin, std::size_t ahead) {
+    const Step& target = history[origin + 1 + static_cast<Index>(ahead)];
+    if (origin < first_origin_ || !history[origin].measured() || !target.measured()) return kNaN;
+    return target.value - issued_[origin - first_origin_].forecast[ahead];
+  };
+  // A load on trial may widen the bands for now, but teaches nothing.
   const auto error = [&](Index origin, std::size_t ahead) {
-    return origin < first_origin_
-               ? kNaN
-               : error_of(history, origin, ahead, issued_[origin - first_origin_].forecast[ahead]);
+    return history[origin].trusted() ? any_error(origin, ahead) : kNaN;
   };
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
     const Index origin = now - 1 - static_cast<Index>(ahead);
-    errors_[ahead] = error(origin, ahead);
+    errors_[ahead] = any_error(origin, ahead);
     const Index settled = origin - settle_;
     if (settled >= calibrated_from_)
       calibrate(ahead, error(settled, ahead), issued_[settled - first_origin_]);
@@ -133,9 +137,11 @@ void Intervals::calibrate(std::size_t ahead, double error, const Issued& issued)
   if (std::isnan(error)) return;
   const double scale = issued.scales[ahead];
   if (method_ == IntervalMethod::kAdaptive) error_scale_.balance(issued.moment, ahead, error / scale);
-  // A load that was constant when fitted has no unit of error until it moves.
-  if (error_scale_.usual(ahead) > 1e3 * units_[ahead]) units_[ahead] = error_scale_.usual(ahead);
-  variances_[ahead].add(error * error, kPooledMemory);
+  // The unit was wrong if the load was constant when fitted, or wild.
+  const double usual = error_scale_.usual(ahead);
+  if (usual > kUnitDrift * units_[ahead] || units_[ahead] > kUnitDrift * usual) start_unit(ahead);
+  const double limited = clip(error, kLargestError * usual);
+  variances_[ahead].add(limited * limited, kPooledMemory);
   if (method_ == IntervalMethod::kErrorOutput) {
     sketches_[ahead].add((std::abs(error) - scale) / units_[ahead]);
   } else {
@@ -169,7 +175,7 @@ bool Intervals::supports(double level) const {
 }
 
 void Intervals::serialize(Archive& archive) {
-  archive.required_section("error scale", error_scale_);
+  archive.required_section("error scale", error_scale_, ErrorScale::kVersion);
   archive.required_section("intervals", [this](Archive& section) {
     section(issued_, sketches_, units_, variances_, inverse_gram_);
     section.counter(first_origin_);

@@ -34,6 +34,7 @@ class Intervals final : public Bands {
   };
 
   void score(const History& history, Index now);
+  void start_unit(std::size_t ahead);
   void calibrate(std::size_t ahead, double error, const Issued& issued);
   double leverage_factor(const Model& model, std::size_t row);
   [[nodiscard]] bool learns_scale() const;

@@ -7,10 +7,14 @@
 
 namespace loadnow {
 
-Mlp::Mlp(const std::vector<std::size_t>& sizes, Activation activation) : activation_(activation) {
+Mlp::Mlp(const std::vector<std::size_t>& sizes, Activation activation, std::size_t gated)
+    : activation_(activation), gated_(gated) {
   require(sizes.size() >= 2, "sizes must name at least the inputs and the outputs");
   for (const std::size_t size : sizes)
     require(size >= 1 && size <= 65536, "sizes must be between 1 and 65536");
+  require(gated == 0 || (gated == padded(gated) && 2 * gated <= sizes[1] && sizes.size() > 2 &&
+                         activation == Activation::kRelu),
+          "the gated units must be a multiple of 16, and at most half of a ReLU layer");
   std::size_t offset = 0;
   for (std::size_t i = 0; i + 1 < sizes.size(); ++i) {
     layers_.push_back(
@@ -35,30 +39,36 @@ void Mlp::randomise(Random& random, float output_gain, float input_gain) {
   }
 }
 
-const float* Mlp::forward(const float* x, std::size_t rows, Workspace& workspace) const {
+void Mlp::apply(std::size_t index, const float* in, std::size_t rows, float* out) const {
   const simd::Kernels& kernels = simd::kernels();
-  std::size_t stride = inputs();
+  const Layer& layer = layers_[index];
+  const float* weights = &parameters_[layer.offset];
+  kernels.multiply({.a = in,
+                    .a_row_stride = index == 0 ? inputs() : layers_[index - 1].stride,
+                    .a_depth_stride = 1,
+                    .b = weights,
+                    .bias = weights + layer.inputs * layer.stride,
+                    .c = out,
+                    .rows = rows,
+                    .depth = layer.inputs,
+                    .columns = layer.stride});
+  if (index == 0 && gated_ > 0) {
+    kernels.gate(out, rows, layer.stride, gated_);
+  } else if (index + 1 < layers_.size()) {
+    kernels.activate(activation_, out, rows * layer.stride);
+  }
+}
+
+const float* Mlp::forward(const float* x, std::size_t rows, Workspace& workspace) const {
   for (std::size_t index = 0; index < layers_.size(); ++index) {
-    const Layer& layer = layers_[index];
-    const float* weights = &parameters_[layer.offset];
-    float* out = workspace.outputs[index].data();
-    kernels.multiply({.a = x,
-                      .a_row_stride = stride,
-                      .a_depth_stride = 1,
-                      .b = weights,
-                      .bias = weights + layer.inputs * layer.stride,
-                      .c = out,
-                      .rows = rows,
-                      .depth = layer.inputs,
-                      .columns = layer.stride});
-    if (index + 1 < layers_.size()) kernels.activate(activation_, out, rows * layer.stride);
-    x = out;
-    stride = layer.stride;
+    apply(index, x, rows, workspace.outputs[index].data());
+    x = workspace.outputs[index].data();
   }
   return x;
 }
 
 void Mlp::backward(const float* x, std::size_t rows, Workspace& workspace) const {
+  propagate(rows, workspace);
   const simd::Kernels& kernels = simd::kernels();
   for (std::size_t index = layers_.size(); index-- > 0;) {
     const Layer& layer = layers_[index];
@@ -76,8 +86,16 @@ void Mlp::backward(const float* x, std::size_t rows, Workspace& workspace) const
                       .depth = rows,
                       .columns = layer.stride});
     kernels.sum_rows(delta, rows, layer.stride, gradient + layer.inputs * layer.stride);
-    if (index == 0) break;
+  }
+}
 
+void Mlp::propagate(std::size_t rows, Workspace& workspace) const {
+  const simd::Kernels& kernels = simd::kernels();
+  for (std::size_t index = layers_.size() - 1; index > 0; --index) {
+    const Layer& layer = layers_[index];
+    const float* in = workspace.outputs[index - 1].data();
+    const std::size_t stride = layers_[index - 1].stride;
+    const float* delta = workspace.deltas[index].data();
     // Rows beyond the layer's inputs are zero, so that no delta reaches the padding.
     const float* weights = &parameters_[layer.offset];
     float* transposed = workspace.transposed.data();
@@ -97,7 +115,11 @@ void Mlp::backward(const float* x, std::size_t rows, Workspace& workspace) const
                       .rows = rows,
                       .depth = layer.outputs,
                       .columns = stride});
-    kernels.apply_slope(activation_, in, earlier, rows * stride);
+    if (index == 1 && gated_ > 0) {
+      kernels.apply_gate_slope(in, earlier, rows, stride, gated_);
+    } else {
+      kernels.apply_slope(activation_, in, earlier, rows * stride);
+    }
   }
 }
 

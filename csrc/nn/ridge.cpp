@@ -39,13 +39,13 @@ Ridge::Ridge(std::size_t inputs, std::size_t outputs)
       weights_(inputs * padded(outputs)),
       covariance_(inputs),
       error_scale_(outputs, 1),
-      x_(inputs),
+      unit_vector_(inputs),
       gain_(inputs),
       corrections_(padded(outputs)) {}
 
-void Ridge::predict(const float* x, std::size_t rows, float* out) const {
+void Ridge::predict(const float* x, std::size_t stride, std::size_t rows, float* out) const {
   simd::kernels().multiply({.a = x,
-                            .a_row_stride = inputs_,
+                            .a_row_stride = stride,
                             .a_depth_stride = 1,
                             .b = weights_.data(),
                             .bias = nullptr,
@@ -58,15 +58,16 @@ void Ridge::predict(const float* x, std::size_t rows, float* out) const {
 // The first pass is plain least squares; later ones are robust; the last only measures.
 std::vector<float> Ridge::fit(std::size_t samples, const SampleWriter& write, std::size_t threads,
                               Progress& progress, double share) {
-  std::vector<float> residuals(samples * outputs_);
+  std::vector<float> fitted(samples * outputs_);
   std::vector<SymmetricMatrix> grams(kParts, SymmetricMatrix(inputs_));
+  SymmetricMatrix inverse(inputs_);
   for (std::size_t pass = 0; pass <= kPasses; ++pass) {
     std::vector<Sums> parts(kParts, Sums(inputs_, outputs_));
     parallel_for(kParts, threads, [&](std::size_t part) {
       AlignedVector<float> x(kBlock * inputs_);
       for (std::size_t first = part * kBlock; first < samples; first += kParts * kBlock) {
         const std::size_t rows = std::min(kBlock, samples - first);
-        float* y = &residuals[first * outputs_];
+        float* y = &fitted[first * outputs_];
         for (std::size_t row = 0; row < rows; ++row)
           write(first + row, &x[row * inputs_], y + row * outputs_);
         if (pass == 0) grams[part].add_products({x.data(), rows * inputs_});
@@ -75,25 +76,26 @@ std::vector<float> Ridge::fit(std::size_t samples, const SampleWriter& write, st
       }
     });
     if (pass == 0) {
-      for (const SymmetricMatrix& gram : grams) covariance_.add(gram);
-      covariance_.add_to_diagonal(kPenalty);
-      covariance_.invert();
+      for (const SymmetricMatrix& gram : grams) inverse.add(gram);
+      inverse.add_to_diagonal(kPenalty);
+      inverse.invert();
     }
     measure_errors(parts);
-    if (pass < kPasses) take_newton_step(parts);
+    if (pass < kPasses) take_newton_step(parts, inverse);
   }
-  for (std::size_t i = 0; i < residuals.size(); ++i) residuals[i] /= error_scale_[i % outputs_];
-  return residuals;
+  covariance_ = Covariance(std::move(inverse));
+  return fitted;
 }
 
 void Ridge::add_block(const float* x, float* y, std::size_t rows, bool robust, Sums& sums) const {
   const std::size_t stride = padded(outputs_);
   AlignedVector<float> errors(rows * stride);
-  predict(x, rows, errors.data());
+  predict(x, inputs_, rows, errors.data());
   for (std::size_t row = 0; row < rows; ++row) {
     for (std::size_t i = 0; i < outputs_; ++i) {
       float& cell = errors[row * stride + i];
-      const float error = y[row * outputs_ + i] -= std::exchange(cell, 0);
+      const float fitted = std::exchange(cell, 0);
+      const float error = std::exchange(y[row * outputs_ + i], fitted) - fitted;
       if (std::isnan(error)) continue;
       sums.error_size[i].add(std::abs(error), 1e18);
       cell = robust ? correction(error, error_scale_[i]) : error;
@@ -124,50 +126,62 @@ void Ridge::measure_errors(std::span<const Sums> parts) {
   }
 }
 
-void Ridge::take_newton_step(std::span<const Sums> parts) {
+void Ridge::take_newton_step(std::span<const Sums> parts, const SymmetricMatrix& inverse) {
   const std::size_t stride = padded(outputs_);
+  std::vector<double> pull(inputs_);
+  std::vector<double> step(inputs_);
   for (std::size_t i = 0; i < outputs_; ++i) {
     for (std::size_t j = 0; j < inputs_; ++j) {
-      x_[j] = -kPenalty * weights_[j * stride + i];
-      for (const Sums& sums : parts) x_[j] += sums.pull[j * stride + i];
+      pull[j] = -kPenalty * weights_[j * stride + i];
+      for (const Sums& sums : parts) pull[j] += sums.pull[j * stride + i];
     }
-    covariance_.multiply(x_, gain_);
-    for (std::size_t j = 0; j < inputs_; ++j) weights_[j * stride + i] += static_cast<float>(gain_[j]);
+    inverse.multiply(pull, step);
+    for (std::size_t j = 0; j < inputs_; ++j) weights_[j * stride + i] += static_cast<float>(step[j]);
   }
 }
 
 void Ridge::learn(const float* x, const float* y) {
-  std::copy_n(x, inputs_, x_.begin());
-  predict(x, 1, corrections_.data());
+  predict(x, inputs_, 1, corrections_.data());
   for (std::size_t i = 0; i < outputs_; ++i)
     corrections_[i] = correction(y[i] - corrections_[i], error_scale_[i]);
-  observe(1);
+  observe({x, inputs_}, 1);
   if (++steps_ % kForgetEvery != 0) return;
 
   // Forgetting also erodes the penalty, and an input that never varies would wind up without bound. So
   // each input in turn gets its share back, as an observation that its weights are zero.
   covariance_.scale(1 + kForgetEvery / kMemory);
   const std::size_t input = static_cast<std::size_t>(steps_ / kForgetEvery) % inputs_;
-  std::ranges::fill(x_, 0);
-  x_[input] = 1;
+  std::ranges::fill(unit_vector_, 0.F);
+  unit_vector_[input] = 1;
   for (std::size_t i = 0; i < outputs_; ++i) corrections_[i] = -weights_[input * padded(outputs_) + i];
-  observe(kPenalty * kForgetEvery * static_cast<double>(inputs_) / kMemory);
+  observe(unit_vector_, kPenalty * kForgetEvery * static_cast<double>(inputs_) / kMemory);
 }
 
-void Ridge::observe(double weight) {
-  const double leverage = covariance_.multiply(x_, gain_);
-  if (!(leverage >= 0 && std::isfinite(leverage))) return;
-  const double damping = 1 / (1 / weight + leverage);
-  covariance_.add_product(gain_, -damping);
-  const std::size_t stride = padded(outputs_);
-  for (std::size_t j = 0; j < inputs_; ++j) {
-    const auto step = static_cast<float>(gain_[j] * damping);
-    for (std::size_t i = 0; i < outputs_; ++i) weights_[j * stride + i] += step * corrections_[i];
-  }
+void Ridge::observe(std::span<const float> x, double weight) {
+  covariance_.observe(x, weight, gain_);
+  if (!std::isfinite(simd::kernels().sum_squares(gain_.data(), inputs_))) return;
+  simd::kernels().multiply({.a = gain_.data(),
+                            .a_row_stride = 1,
+                            .a_depth_stride = inputs_,
+                            .b = corrections_.data(),
+                            .bias = nullptr,
+                            .c = weights_.data(),
+                            .rows = inputs_,
+                            .depth = 1,
+                            .columns = padded(outputs_),
+                            .accumulate = true});
 }
 
 void Ridge::serialize(Archive& archive) {
-  archive(weights_, covariance_, error_scale_);
+  archive(weights_);
+  if (archive.version() == 1) {
+    SymmetricMatrix whole(inputs_);
+    archive(whole);
+    covariance_ = Covariance(std::move(whole));
+  } else {
+    archive(covariance_);
+  }
+  archive(error_scale_);
   archive.counter(steps_);
 }
 

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "nn/covariance.hpp"
 #include "nn/learner.hpp"
-#include "nn/symmetric.hpp"
 
 namespace loadnow {
 
@@ -15,35 +15,36 @@ class Ridge {
   // `inputs` is a multiple of 16, and one of them is constant: there is no intercept.
   Ridge(std::size_t inputs, std::size_t outputs);
 
-  // Returns the residuals, samples x outputs, in units of `error_scale`. NaN targets are left out.
+  // Returns the fitted values, samples x outputs. NaN targets are left out.
   std::vector<float> fit(std::size_t samples, const SampleWriter& write, std::size_t threads,
                          Progress& progress, double share);
   void learn(const float* x, const float* y);
 
-  // Writes rows x padded(outputs).
-  void predict(const float* x, std::size_t rows, float* out) const;
+  // Writes rows x padded(outputs). The rows of x are `stride` apart.
+  void predict(const float* x, std::size_t stride, std::size_t rows, float* out) const;
   // The mean absolute error of each output when it was fitted.
   [[nodiscard]] std::span<const float> error_scale() const { return error_scale_; }
 
+  // Version 1 held the covariance itself, in double precision.
+  static constexpr std::uint32_t kVersion = 2;
   void serialize(Archive& archive);
 
  private:
   struct Sums;
 
-  // Turns the targets y into residuals.
+  // Turns the targets y into fitted values.
   void add_block(const float* x, float* y, std::size_t rows, bool robust, Sums& sums) const;
   void measure_errors(std::span<const Sums> parts);
-  void take_newton_step(std::span<const Sums> parts);
-  // Takes in x_ with the errors in corrections_.
-  void observe(double weight);
+  void take_newton_step(std::span<const Sums> parts, const SymmetricMatrix& inverse);
+  // Takes in x with the errors in corrections_.
+  void observe(std::span<const float> x, double weight);
 
   std::size_t inputs_, outputs_;
   AlignedVector<float> weights_;  // inputs x padded(outputs)
-  SymmetricMatrix covariance_;
+  Covariance covariance_;
   std::vector<float> error_scale_;
   std::int64_t steps_ = 0;
-  std::vector<double> x_, gain_;
-  AlignedVector<float> corrections_;
+  AlignedVector<float> unit_vector_, gain_, corrections_;
 };
 
 }  // namespace loadnow

@@ -25,7 +25,7 @@ void SymmetricMatrix::add_products(std::span<const float> rows) {
 }
 
 void SymmetricMatrix::add_product(std::span<const double> x, double weight) {
-  simd::kernels().symmetric_update(lower_.data(), x.data(), weight, size_);
+  simd::kernels().symmetric_update(lower_.data(), x.data(), weight, x.size());
 }
 
 void SymmetricMatrix::add(const SymmetricMatrix& other) {

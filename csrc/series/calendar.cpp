@@ -29,6 +29,21 @@ Daylight daylight(std::int64_t day, double latitude, double longitude) {
           .half_length = 4 * std::acos(clip(horizon, 1.0)) / kRadians};
 }
 
+// Monday is 0.
+std::int64_t weekday_of(std::int64_t day) { return floor_mod(day + 3, 7); }
+
+bool on_weekend(const CalendarTables& tables, std::int64_t weekday) {
+  return std::ranges::count(tables.weekend, weekday % 7) > 0;
+}
+
+// The day that follows the weekend, or the later part of one that is split.
+std::int64_t first_weekday(const CalendarTables& tables) {
+  for (std::int64_t weekday = 7; weekday > 0; --weekday) {
+    if (on_weekend(tables, weekday - 1) && !on_weekend(tables, weekday)) return weekday % 7;
+  }
+  return 0;
+}
+
 }  // namespace
 
 std::int64_t Calendar::offset(std::int64_t time) const {
@@ -39,11 +54,17 @@ std::int64_t Calendar::offset(std::int64_t time) const {
 }
 
 Moment Calendar::describe(std::int64_t day, std::int64_t offset) const {
-  const auto holiday = [&](std::int64_t other) {
-    return std::ranges::binary_search(place_.tables->holidays, other);
+  const CalendarTables& tables = *place_.tables;
+  const auto holiday = [&](std::int64_t other) { return std::ranges::binary_search(tables.holidays, other); };
+  const auto rests = [&](std::int64_t other) {
+    return on_weekend(tables, weekday_of(other)) && !std::ranges::binary_search(tables.working_days, other);
   };
-  Moment moment{.sunrise = 360, .sunset = 1080, .weekday = static_cast<std::uint8_t>(floor_mod(day + 3, 7))};
-  const bool bridge = (moment.weekday == 0 && holiday(day + 1)) || (moment.weekday == 4 && holiday(day - 1));
+  const bool worked = on_weekend(tables, weekday_of(day)) && !rests(day);
+  const std::int64_t weekday = worked ? 4 : floor_mod(weekday_of(day) - first_weekday(tables), 7);
+  Moment moment{.sunrise = 360, .sunset = 1080, .weekday = static_cast<std::uint8_t>(weekday)};
+  const bool bridge =
+      !rests(day) && ((rests(day - 1) && holiday(day + 1)) || (rests(day + 1) && holiday(day - 1)));
+  if (rests(day) != moment.weekend()) moment.marks |= Moment::kOddWeekend;
   if (holiday(day)) moment.marks |= Moment::kHoliday;
   if (holiday(day - 1)) moment.marks |= Moment::kAfterHoliday;
   if (holiday(day + 1)) moment.marks |= Moment::kBeforeHoliday;
@@ -76,6 +97,8 @@ DayPosition Calendar::position(std::int64_t time) {
           .hour = static_cast<std::size_t>(moment.minute / 60),
           .workday = moment.workday()};
 }
+
+std::int64_t Calendar::day(std::int64_t time) const { return floor_div(time + offset(time), kDay); }
 
 std::size_t Calendar::month(std::int64_t time) const {
   const std::chrono::sys_days day{std::chrono::days(floor_div(time + offset(time), kDay))};

@@ -12,15 +12,25 @@ namespace loadnow {
 
 // Small, because the default model keeps one for each step it may replay.
 struct Moment {
-  enum Mark : std::uint8_t { kHoliday = 1, kAfterHoliday = 2, kBeforeHoliday = 4, kBridge = 8 };
+  enum Mark : std::uint8_t {
+    kHoliday = 1,
+    kAfterHoliday = 2,
+    kBeforeHoliday = 4,
+    kBridge = 8,       // the one workday between a holiday and the weekend
+    kOddWeekend = 16,  // the weekend is not two days in a row, and so this day is not what its number says
+  };
 
   std::int16_t minute = 0;               // of the local day
   std::int16_t sunrise = 0, sunset = 0;  // on the same clock; 06:00 and 18:00 without a location
-  std::uint8_t weekday = 0;              // Monday is 0
+  // The weekend ends with 6, so Monday is 0 in most countries and Sunday in some. A weekend day that is
+  // worked counts as 4.
+  std::uint8_t weekday = 0;
   std::uint8_t marks = 0;
 
   [[nodiscard]] bool is(Mark mark) const { return (marks & mark) != 0; }
-  [[nodiscard]] bool workday() const { return weekday < 5 && !is(kHoliday); }
+  [[nodiscard]] bool weekend() const { return (weekday >= 5) != is(kOddWeekend); }
+  [[nodiscard]] bool workday() const { return !weekend() && !is(kHoliday); }
+  [[nodiscard]] bool weekday_holiday() const { return !weekend() && is(kHoliday); }
 
   void serialize(Archive& archive) {
     archive.bounded(minute, 0, 1439);
@@ -40,6 +50,7 @@ class Calendar {
 
   Moment at(std::int64_t time);
   DayPosition position(std::int64_t time);
+  [[nodiscard]] std::int64_t day(std::int64_t time) const;   // local, since 1970
   [[nodiscard]] std::size_t month(std::int64_t time) const;  // January is 0
   [[nodiscard]] bool knows_sun() const { return !std::isnan(place_.latitude); }
 

@@ -22,6 +22,31 @@ struct Product {
   const float* bias;  // may be null
   float* c;
   std::size_t rows, depth, columns;
+  bool accumulate;  // c takes the place of the bias
+};
+
+// Each column's running mean square takes in `share` of the batch's. The column is then multiplied by `gain`
+// over the root of that plus `floor`.
+struct Standardisation {
+  float* values;
+  std::size_t rows, columns;
+  float* mean_squares;
+  float share, floor, gain;
+};
+
+// For each step, a mean of candidates. Their weights are the softmax of the scores, less each trait times its
+// penalty. Steps in a group share scores and penalties, and follow each other.
+struct Mixture {
+  static constexpr std::size_t kCandidates = 16;
+  static constexpr std::size_t kTraits = 4;
+
+  const float* offer;      // steps x (1 + kTraits) x kCandidates: the candidates, then their traits
+  const float* scores;     // groups x kCandidates
+  const float* penalties;  // groups x kTraits
+  const std::uint8_t* groups;
+  std::size_t steps;
+  float* weights;  // steps x kCandidates
+  float* means;
 };
 
 struct Update {
@@ -58,15 +83,32 @@ struct Kernels {
   void (*activate)(Activation activation, float* values, std::size_t count);
   // Multiplies `deltas` by the activation's slope at the given outputs.
   void (*apply_slope)(Activation activation, const float* outputs, float* deltas, std::size_t count);
+  // Turns each row's first `pairs` values and the `pairs` after them into value x sigmoid(gate), and
+  // sigmoid(gate). The rest of the row is rectified.
+  void (*gate)(float* values, std::size_t rows, std::size_t columns, std::size_t pairs);
+  void (*apply_gate_slope)(const float* outputs, float* deltas, std::size_t rows, std::size_t columns,
+                           std::size_t pairs);
   void (*sum_rows)(const float* matrix, std::size_t rows, std::size_t columns, float* sums);
+  void (*add_rows)(const float* matrix, std::size_t rows, std::size_t columns, float* sums);
   float (*sum_squares)(const float* values, std::size_t count);
 
   void (*adamw)(const Update& update);
   void (*sgd)(const Update& update);
+  void (*standardise)(const Standardisation& job);
+  void (*shrink)(float* values, std::size_t count, float factor);
+
+  void (*mix)(const Mixture& mixture);
+  // After `mix`: carries a loss's slopes at the means back to the scores and penalties.
+  void (*add_mix_slopes)(const Mixture& mixture, const float* mean_slopes, float* score_slopes,
+                         float* penalty_slopes);
 
   // For a symmetric matrix kept as the rows of its lower triangle: y = M x, and M += weight x x'.
   void (*symmetric_multiply)(const double* matrix, const double* x, double* y, std::size_t size);
   void (*symmetric_update)(double* matrix, const double* x, double weight, std::size_t size);
+  // Bierman's update of P = U D U' by an observation of x with this noise. Column j of U holds j entries,
+  // padded to 16. Adds P x to `gain`, which must be zero, and returns noise + x' P x.
+  double (*update_factors)(float* columns, double* diagonal, const float* x, double noise, float* gain,
+                           std::size_t size);
 
   // out[i] is the triangular average of in[i] to in[i + 2 * (width - 1)]; width <= kMaxRegisterWidth.
   void (*triangle_average)(const double* in, double* out, std::size_t count, std::size_t width);

@@ -21,12 +21,14 @@ void multiply_tile(const Product& product, std::size_t row, const Panel& b) {
   const std::size_t column = b.column;
   const std::size_t columns = product.columns;
   const std::size_t row_stride = product.a_row_stride;
+  float* c = product.c + row * columns + column;
   Floats sums[Rows][Vectors];
 #pragma GCC unroll 8
   for (std::size_t v = 0; v < Vectors; ++v) {
     const Floats start = product.bias == nullptr ? Floats{} : load(product.bias + column + v * kFloatLanes);
 #pragma GCC unroll 8
-    for (std::size_t r = 0; r < Rows; ++r) sums[r][v] = start;
+    for (std::size_t r = 0; r < Rows; ++r)
+      sums[r][v] = product.accumulate ? load(c + r * columns + v * kFloatLanes) : start;
   }
   const float* a = product.a + row * row_stride;
   for (std::size_t k = 0; k < product.depth; ++k) {
@@ -38,7 +40,6 @@ void multiply_tile(const Product& product, std::size_t row, const Panel& b) {
         sums[r][v] += factor * load(b.values + k * b.stride + v * kFloatLanes);
     }
   }
-  float* c = product.c + row * columns + column;
 #pragma GCC unroll 8
   for (std::size_t r = 0; r < Rows; ++r) {
 #pragma GCC unroll 8
@@ -97,9 +98,10 @@ inline void transpose(const float* in, std::size_t rows, std::size_t columns, fl
   }
 }
 
-inline void sum_rows(const float* matrix, std::size_t rows, std::size_t columns, float* sums) {
+template <bool Accumulate>
+void sum_rows(const float* matrix, std::size_t rows, std::size_t columns, float* sums) {
   for (std::size_t column = 0; column < columns; column += kFloatLanes) {
-    Floats sum{};
+    Floats sum = Accumulate ? load(sums + column) : Floats{};
     for (std::size_t row = 0; row < rows; ++row) sum += load(matrix + row * columns + column);
     store(sums + column, sum);
   }
@@ -132,6 +134,31 @@ inline void symmetric_update(double* matrix, const double* x, double weight, std
       store(matrix + i, load(matrix + i) + factor * load(x + i));
     for (; i <= row; ++i) matrix[i] += factor * x[i];
   }
+}
+
+inline double update_factors(float* columns, double* diagonal, const float* x, double noise, float* gain,
+                             std::size_t size) {
+  double variance = noise;
+  for (std::size_t j = 0; j < size; ++j) {
+    const std::size_t length = (j + 15) / 16 * 16;
+    Floats dots{};
+    for (std::size_t i = 0; i < length; i += kFloatLanes) dots += load(columns + i) * load(x + i);
+    const double component = x[j] + sum_lanes(dots);
+    const double scaled = diagonal[j] * component;
+    const auto pull = static_cast<float>(-component / variance);
+    const double before = variance;
+    variance += component * scaled;
+    diagonal[j] *= before / variance;
+    for (std::size_t i = 0; i < length; i += kFloatLanes) {
+      const Floats column = load(columns + i);
+      const Floats so_far = load(gain + i);
+      store(columns + i, column + pull * so_far);
+      store(gain + i, so_far + static_cast<float>(scaled) * column);
+    }
+    gain[j] = static_cast<float>(scaled);
+    columns += length;
+  }
+  return variance;
 }
 
 }  // namespace loadnow::simd::LOADNOW_TARGET

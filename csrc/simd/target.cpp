@@ -1,4 +1,5 @@
 // Compiled once per instruction set, with LOADNOW_TARGET naming it.
+#include "simd/choosing.hpp"
 #include "simd/kernels.hpp"
 #include "simd/learning.hpp"
 #include "simd/matrix.hpp"
@@ -16,13 +17,21 @@ extern constexpr Kernels kTable = {
     .transpose = transpose,
     .activate = activate,
     .apply_slope = apply_slope,
-    .sum_rows = sum_rows,
+    .gate = gate,
+    .apply_gate_slope = apply_gate_slope,
+    .sum_rows = sum_rows<false>,
+    .add_rows = sum_rows<true>,
     .sum_squares = sum_squares,
 
     .adamw = adamw,
     .sgd = sgd,
+    .standardise = standardise,
+    .shrink = shrink,
+    .mix = mix,
+    .add_mix_slopes = add_mix_slopes,
     .symmetric_multiply = symmetric_multiply,
     .symmetric_update = symmetric_update,
+    .update_factors = update_factors,
     .triangle_average = triangle_average<>,
     .copy_marking_edges = copy_marking_edges,
     .decompose = decompose,

@@ -39,11 +39,20 @@ inline Floats splat(float value) { return value - Floats{}; }
 inline Floats at_least(Floats x, float bound) { return x < bound ? splat(bound) : x; }
 inline Floats at_most(Floats x, float bound) { return x > bound ? splat(bound) : x; }
 
-template <class Vector>
-auto sum_lanes(Vector vector) {
-  auto sum = vector[0];
-  for (std::size_t lane = 1; lane < sizeof vector / sizeof sum; ++lane) sum += vector[lane];
-  return sum;
+template <std::size_t By, class Vector, std::size_t... Lane>
+Vector swap_lanes(Vector vector, std::index_sequence<Lane...> /*lanes*/) {
+  return __builtin_shufflevector(vector, vector, (Lane ^ By)...);
+}
+
+// By halving: lane after lane would be a long chain of additions.
+template <std::size_t By = 1, class Vector>
+[[gnu::always_inline]] inline auto sum_lanes(Vector vector) {
+  constexpr std::size_t kLanes = sizeof vector / sizeof vector[0];
+  if constexpr (By == kLanes) {
+    return vector[0];
+  } else {
+    return sum_lanes<2 * By>(vector + swap_lanes<By>(vector, std::make_index_sequence<kLanes>{}));
+  }
 }
 
 template <std::size_t Half, class Vector, std::size_t... Lane>

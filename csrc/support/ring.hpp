@@ -33,8 +33,9 @@ class Ring {
 
   // Between these two calls, which a fit makes, the ring grows and forgets nothing.
   void keep_all() { keeps_all_ = true; }
-  void keep_newest() {
-    Ring newest(capacity_);
+  void keep_newest() { keep_newest(capacity_); }
+  void keep_newest(std::size_t at_least) {
+    Ring newest(at_least);
     newest.end_ = end_;
     for (Index position = newest.begin(); position < end_; ++position) newest[position] = (*this)[position];
     *this = std::move(newest);

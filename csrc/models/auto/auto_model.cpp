@@ -10,50 +10,40 @@ namespace loadnow {
 namespace {
 
 constexpr Index kMaxSamples = Index{1} << 18U;
-constexpr std::size_t kBatch = 128;
-constexpr std::size_t kReplayBatch = 8;
+constexpr std::size_t kLevelOrigins = 1000;  // that the choosing network can replay
+constexpr float kLinearFirstWeight = 0.1F;   // in the combiner
 
-constexpr float kHuberDelta = 0.5F;  // in errors of the linear stage
-constexpr float kOutputGain = 0.1F;  // of a new network's weights
-constexpr float kInputGain = 0.5F;
-constexpr float kNetworksFirstWeight = 0.9F;  // in the combiner, together
-constexpr float kLinearFirstWeight = 0.1F;
-constexpr double kRecencyPower = 3;  // a replayed origin's age is a uniform draw to this power
+// The correcting networks range from one that trains long and then hardly moves, to one that trains briefly
+// and keeps adapting. The combiner finds which suit the series.
+constexpr Training kThorough{.epochs = 9, .peak_rate = 2.5e-3, .weight_decay = 0.08, .online_rate = 1e-5};
+constexpr Training kAdaptive{.epochs = 3, .peak_rate = 1.2e-3, .weight_decay = 0.4, .online_rate = 1.4e-4};
+constexpr Training kChoosing{.epochs = 4, .peak_rate = 2e-3, .weight_decay = 0.2, .online_rate = 5e-5};
 
-// The more a network has seen, the less a few recent weeks should move it.
-constexpr double kMatureSteps = 100'000;
-constexpr double kLeastExperience = 0.02;
-constexpr double kExperiencePower = 0.8;
-
-struct Training {
-  double epochs, peak_rate, weight_decay, online_rate;
-};
-
-// The networks range from one that trains long and then hardly moves, to one that trains briefly and keeps
-// adapting. The combiner finds which suit the series.
 Training training_of(std::size_t index, std::size_t networks) {
-  constexpr Training kMiddle{.epochs = 7, .peak_rate = 1.7e-3, .weight_decay = 0.15, .online_rate = 4e-5};
-  constexpr Training kSpread{.epochs = 0.5, .peak_rate = 1.7, .weight_decay = 3, .online_rate = 4};
-  const double caution =
-      networks < 2 ? 0 : 2 * static_cast<double>(index) / static_cast<double>(networks - 1) - 1;
-  return {.epochs = kMiddle.epochs * (1 - kSpread.epochs * caution),
-          .peak_rate = kMiddle.peak_rate * std::pow(kSpread.peak_rate, -caution),
-          .weight_decay = kMiddle.weight_decay * std::pow(kSpread.weight_decay, caution),
-          .online_rate = kMiddle.online_rate * std::pow(kSpread.online_rate, caution)};
+  const double place = networks < 2 ? 0.5 : static_cast<double>(index) / static_cast<double>(networks - 1);
+  const auto between = [&](double Training::* setting) {
+    return kThorough.*setting * std::pow(kAdaptive.*setting / kThorough.*setting, place);
+  };
+  return {.epochs = between(&Training::epochs),
+          .peak_rate = between(&Training::peak_rate),
+          .weight_decay = between(&Training::weight_decay),
+          .online_rate = between(&Training::online_rate)};
 }
 
-Mlp blank_network(const Config& config, std::size_t inputs) {
-  std::vector<std::size_t> sizes = config.automatic.hidden;
-  sizes.insert(sizes.begin(), inputs);
-  sizes.push_back(config.horizon);
-  return {sizes, Activation::kRelu};
+std::vector<Member> make_members(const Config& config, std::size_t features) {
+  const std::size_t networks = config.automatic.networks;
+  std::vector<Member> members;
+  for (std::size_t index = 0; index < networks; ++index)
+    members.emplace_back(Member::Kind::kCorrecting, config, features, training_of(index, networks));
+  if (networks > 0) members.emplace_back(Member::Kind::kChoosing, config, features, kChoosing);
+  return members;
 }
 
-// The combiner's members are the linear stage, and that plus each network.
+// The combiner's members are the linear stage, and then each network.
 std::vector<float> first_weights(std::size_t networks) {
-  std::vector<float> weights(1 + networks,
-                             kNetworksFirstWeight / static_cast<float>(std::max<std::size_t>(networks, 1)));
-  weights[0] = networks > 0 ? kLinearFirstWeight : 1;
+  if (networks == 0) return {1};
+  std::vector<float> weights(1 + networks, (1 - kLinearFirstWeight) / static_cast<float>(networks));
+  weights[0] = kLinearFirstWeight;
   return weights;
 }
 
@@ -64,31 +54,44 @@ AutoModel::AutoModel(const Config& config)
       delay_(config.steps_ahead() + config.settle_steps()),
       day_(static_cast<Index>(config.steps_per_day())),
       frames_(config),
+      levels_(config, kLevelOrigins),
       features_(config),
       ridge_(features_.size(), horizon_),
-      combiner_(first_weights(config.automatic.networks), horizon_,
-                static_cast<std::size_t>(delay_) + kMaxOrigins),
+      members_(make_members(config, features_.size())),
+      combiner_(first_weights(members_.size()), horizon_, static_cast<std::size_t>(delay_) + kMaxOrigins),
       random_(config.seed),
-      workspace_(blank_network(config, features_.size()), std::max(kReplayBatch, kMaxOrigins)),
-      inputs_(std::max(kReplayBatch, kMaxOrigins) * features_.size()),
-      targets_(kReplayBatch * horizon_),
-      linear_(std::max(kReplayBatch, kMaxOrigins) * padded(horizon_)) {
-  const Mlp blank = blank_network(config, features_.size());
-  for (std::size_t index = 0; index < config.automatic.networks; ++index) {
-    const auto decay = static_cast<float>(training_of(index, config.automatic.networks).weight_decay);
-    members_.emplace_back(blank, Optimiser::Settings{.momentum = 0, .weight_decay = decay},
-                          Loss{.kind = Loss::Kind::kHuber, .delta = kHuberDelta});
-  }
+      inputs_(features_.size()),
+      targets_(horizon_),
+      linear_(padded(horizon_)),
+      hidden_(kMaxOrigins * hidden_size()) {}
+
+Sources AutoModel::sources(Past past) const {
+  return {.frames = frames_,
+          .levels = levels_,
+          .features = features_,
+          .ridge = ridge_,
+          .newest = past.history.newest()};
+}
+
+void AutoModel::observe(Past past, Index changed_from) {
+  const Index now = past.history.newest();
+  frames_.record(past, now, changed_from);
+  if (!members_.empty()) levels_.record(past, now, changed_from, frames_.unit(now));
 }
 
 void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double share) {
   const Index newest = past.history.newest();
-  frames_.record_all(past, progress, 0.05 * share);
+  frames_.record_all(past, progress, 0.04 * share);
   // On the first day the profiles are empty, which teaches nothing about any other.
   const Index first = std::max(std::min(day_, newest / 2), newest - kMaxSamples);
   const auto origin_of = [&](std::size_t sample) { return first + static_cast<Index>(sample); };
+  levels_.keep_all();
+  for (Index now = std::max<Index>(first - day_, 0); now <= newest && !members_.empty(); ++now)
+    levels_.record(past, now, now, frames_.unit(now));
+  progress.advance(0.06 * share);
+
   features_.fit(frames_, newest);
-  const std::vector<float> residuals = ridge_.fit(
+  const std::vector<float> linear = ridge_.fit(
       static_cast<std::size_t>(newest - first),
       [&](std::size_t sample, float* inputs, float* targets) {
         if (frames_[origin_of(sample)].trusted) {
@@ -99,36 +102,23 @@ void AutoModel::fit(Past past, std::size_t threads, Progress& progress, double s
           std::fill_n(targets, horizon_, std::numeric_limits<float>::quiet_NaN());
         }
       },
-      threads, progress, 0.1 * share);
+      threads, progress, 0.15 * share);
 
-  const SampleWriter write = [&](std::size_t sample, float* inputs, float* targets) {
-    const std::span<const float> wanted(&residuals[sample * horizon_], horizon_);
-    __builtin_prefetch(&wanted.front());
-    __builtin_prefetch(&wanted.back());
-    features_.write_inputs(frames_, origin_of(sample), inputs);
-    std::ranges::copy(wanted, targets);
-  };
   std::vector<std::size_t> samples;
   for (std::size_t sample = 0; origin_of(sample) < newest; ++sample) {
     if (frames_[origin_of(sample)].trusted) samples.push_back(sample);
   }
   const std::uint64_t seed = random_.next();
   parallel_for(members_.size(), threads, [&](std::size_t index) {
-    Learner& member = members_[index];
     Random random = Random(seed + index).split();
-    member.network.randomise(random, kOutputGain, kInputGain);
-    const Training training = training_of(index, members_.size());
-    const double draws = training.epochs * static_cast<double>(samples.size());
-    const Schedule schedule{.steps = 1 + static_cast<std::size_t>(draws) / kBatch,
-                            .batch = kBatch,
-                            .peak_rate = static_cast<float>(training.peak_rate)};
-    member.fit(samples, write, schedule, random, progress,
-               0.85 * share / static_cast<double>(members_.size()));
+    members_[index].fit(sources(past), first, samples, linear, random, progress,
+                        0.75 * share / static_cast<double>(members_.size()));
   });
 }
 
 void AutoModel::end_fit() {
   frames_.keep_newest();
+  levels_.keep_newest();
   combiner_.forget_forecasts();
 }
 
@@ -141,56 +131,28 @@ void AutoModel::learn(Past past) {
   ridge_.learn(inputs_.data(), targets_.data());
   for (std::size_t i = 0; i < horizon_; ++i) targets_[i] /= ridge_.error_scale()[i];
   combiner_.learn(origin, targets_.data());
-  if (!members_.empty()) replay(origin, newest);
-}
-
-// One network in turn takes a step on the newest origin and a sample of earlier ones, mostly recent.
-void AutoModel::replay(Index newest_origin, Index newest) {
+  if (members_.empty()) return;
+  // One network in turn, so that every step takes about as long.
   const Index oldest = std::max(frames_.begin() + Features::kLags, std::min(day_, newest / 2));
-  const auto span = static_cast<double>(std::max<Index>(newest_origin - oldest, 0));
-  std::size_t rows = 0;
-  for (std::size_t draw = 0; draw < kReplayBatch; ++draw) {
-    const double age = draw == 0 ? 0 : span * std::pow(random_.uniform(), kRecencyPower);
-    const Index origin = newest_origin - static_cast<Index>(age);
-    if (!frames_[origin].trusted) continue;
-    features_.write_inputs(frames_, origin, &inputs_[rows * features_.size()]);
-    features_.write_targets(frames_, origin, newest, &targets_[rows++ * horizon_]);
-  }
-  ridge_.predict(inputs_.data(), rows, linear_.data());
-  for (std::size_t row = 0; row < rows; ++row) {
-    for (std::size_t i = 0; i < horizon_; ++i) {
-      float& target = targets_[row * horizon_ + i];
-      target = (target - linear_[row * padded(horizon_) + i]) / ridge_.error_scale()[i];
-    }
-  }
-  const std::size_t turn = static_cast<std::size_t>(newest) % members_.size();
-  const double experience = confine(static_cast<double>(newest) / kMatureSteps, kLeastExperience, 1.0);
-  const double rate = training_of(turn, members_.size()).online_rate / std::pow(experience, kExperiencePower);
-  members_[turn].step(inputs_.data(), targets_.data(), rows, static_cast<float>(rate), workspace_);
+  members_[static_cast<std::size_t>(newest) % members_.size()].learn(sources(past), origin, oldest, random_);
 }
 
 void AutoModel::forecast(Past past, Index first, std::size_t count, double* out) {
-  const std::size_t stride = padded(horizon_);
   const std::span<const float> scale = ridge_.error_scale();
-  const auto origin_of = [&](std::size_t row) { return first + static_cast<Index>(row); };
-  for (std::size_t row = 0; row < count; ++row)
-    features_.write_inputs(frames_, origin_of(row), &inputs_[row * features_.size()]);
-  ridge_.predict(inputs_.data(), count, linear_.data());
-
-  // Members are stated as the targets are: beyond the baseline, in units of the linear stage's error.
-  for (std::size_t index = 0; index <= members_.size(); ++index) {
-    const float* residuals =
-        index == 0 ? nullptr : members_[index - 1].network.forward(inputs_.data(), count, workspace_);
-    for (std::size_t row = 0; row < count; ++row) {
-      float* member = &combiner_.forecasts(origin_of(row))[index * horizon_];
-      for (std::size_t i = 0; i < horizon_; ++i) {
-        member[i] = linear_[row * stride + i] / scale[i] + (index == 0 ? 0 : residuals[row * stride + i]);
-      }
-    }
-  }
-  float* baseline = targets_.data();
   for (std::size_t row = 0; row < count; ++row) {
-    const Index origin = origin_of(row);
+    const Index origin = first + static_cast<Index>(row);
+    features_.write_inputs(frames_, origin, inputs_.data());
+    ridge_.predict(inputs_.data(), inputs_.size(), 1, linear_.data());
+
+    // Members are stated as the targets are: beyond the baseline, in units of the linear stage's error.
+    float* stated = combiner_.forecasts(origin).data();
+    for (std::size_t i = 0; i < horizon_; ++i) stated[i] = linear_[i] / scale[i];
+    for (Member& member : members_)
+      member.forecast(sources(past), origin, inputs_.data(), linear_.data(), stated += horizon_);
+    if (!members_.empty())
+      std::ranges::copy(members_[members_.size() - 2].hidden(), &hidden_[row * hidden_size()]);
+
+    float* baseline = targets_.data();
     features_.write_baseline(frames_, origin, baseline);
     for (std::size_t i = 0; i < horizon_; ++i) {
       *out++ = past.history[origin].value +
@@ -199,22 +161,28 @@ void AutoModel::forecast(Past past, Index first, std::size_t count, double* out)
   }
 }
 
-std::size_t AutoModel::hidden_size() const {
-  return members_.empty() ? 0 : members_.back().network.layers().back().inputs;
-}
+std::size_t AutoModel::hidden_size() const { return members_.empty() ? 0 : members_.front().hidden().size(); }
 
 void AutoModel::hidden(std::size_t row, float* out) const {
-  const std::size_t size = hidden_size();
-  std::copy_n(&workspace_.outputs[workspace_.outputs.size() - 2][row * padded(size)], size, out);
+  std::copy_n(hidden_.data() + row * hidden_size(), hidden_size(), out);
 }
 
+// A model from format 1 lacks the choosing network. It gets an untrained one, which has to earn its weight.
 void AutoModel::serialize(Archive& archive) {
-  archive.required_section("step records", frames_);
+  archive.required_section("step records", frames_, Frames::kVersion);
   archive.required_section("features", features_);
-  archive.required_section("ridge", ridge_);
-  archive.required_section("networks", members_);
-  archive.required_section("combiner", combiner_);
+  archive.required_section("ridge", ridge_, Ridge::kVersion);
   archive.required_section("random", random_);
+  const std::span<Member> correcting(members_.data(), members_.empty() ? 0 : members_.size() - 1);
+  archive.required_section("networks", correcting, Member::kVersion);
+  const auto choosing = [this](Archive& section) { section(levels_, members_.back()); };
+  const bool lacks_choosing =
+      !members_.empty() && !archive.section("choosing network", choosing, Member::kVersion);
+  if (lacks_choosing) combiner_ = Combiner(first_weights(correcting.size()), horizon_, combiner_.delay());
+  archive.required_section("combiner", combiner_, Combiner::kVersion);
+  if (!lacks_choosing) return;
+  members_.back().randomise(random_);
+  combiner_.add_member();
 }
 
 }  // namespace loadnow

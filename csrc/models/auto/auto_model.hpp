@@ -4,10 +4,8 @@
 #include <vector>
 
 #include "models/auto/combiner.hpp"
-#include "models/auto/features.hpp"
+#include "models/auto/member.hpp"
 #include "models/model.hpp"
-#include "nn/learner.hpp"
-#include "nn/ridge.hpp"
 
 namespace loadnow {
 
@@ -15,9 +13,7 @@ class AutoModel final : public Model {
  public:
   explicit AutoModel(const Config& config);
 
-  void observe(Past past, Index changed_from) override {
-    frames_.record(past, past.history.newest(), changed_from);
-  }
+  void observe(Past past, Index changed_from) override;
   void fit(Past past, std::size_t threads, Progress& progress, double share) override;
   void end_fit() override;
   void learn(Past past) override;
@@ -27,18 +23,18 @@ class AutoModel final : public Model {
   void serialize(Archive& archive) override;
 
  private:
-  void replay(Index newest_origin, Index newest);
+  [[nodiscard]] Sources sources(Past past) const;
 
   std::size_t horizon_;
   Index delay_, day_;
   Frames frames_;
+  Levels levels_;
   Features features_;
   Ridge ridge_;
-  std::vector<Learner> members_;
+  std::vector<Member> members_;  // the one that chooses comes last
   Combiner combiner_;
   Random random_;
-  Workspace workspace_;
-  AlignedVector<float> inputs_, targets_, linear_;
+  AlignedVector<float> inputs_, targets_, linear_, hidden_;
 };
 
 }  // namespace loadnow

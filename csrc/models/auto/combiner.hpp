@@ -24,7 +24,13 @@ class Combiner {
   void learn(Index origin, const float* targets);
   void forget_forecasts();
 
-  void serialize(Archive& archive) { archive(weights_, forecasts_, origins_); }
+  // With no weight yet, and as if it had forecast like the first.
+  void add_member();
+  [[nodiscard]] std::size_t delay() const { return origins_.size() - 1; }
+
+  // Version 1 had no count of lessons.
+  static constexpr std::uint32_t kVersion = 2;
+  void serialize(Archive& archive);
 
  private:
   [[nodiscard]] std::size_t slot(Index origin) const {
@@ -34,6 +40,7 @@ class Combiner {
   std::size_t outputs_;
   std::vector<float> weights_, slopes_, forecasts_;
   std::vector<Index> origins_;
+  std::int64_t lessons_ = 0;
 };
 
 }  // namespace loadnow

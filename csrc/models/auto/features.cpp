@@ -87,7 +87,7 @@ void Features::write_inputs(const Frames& frames, Index origin, float* __restric
   row += BandInputs::kCount;
 
   // The other kind of day counts for as much as today has leaned its way, and a holiday has a head start.
-  const bool odd_day = frame.moment.is(Moment::kHoliday) && frame.moment.weekday < 5;
+  const bool odd_day = frame.moment.weekday_holiday();
   PerProfile weights = kProfileScales;
   weights[Profiles::kOtherDay] *=
       static_cast<float>(frame.context[Frame::kOtherDayLikeness]) / (2 * Frame::kContextUnit) +

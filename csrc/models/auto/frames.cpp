@@ -6,11 +6,11 @@
 namespace loadnow {
 namespace {
 
-constexpr std::size_t kFrames = 16384;  // eight weeks of 5-minute steps
+constexpr std::size_t kFrames = 4096;  // two weeks of 5-minute steps
+constexpr std::size_t kFramesInVersion1 = 16384;
 constexpr double kMemoryDays = 60;
-constexpr double kLargestSurprise = 20;  // in units: no single step teaches a scale more
-constexpr double kLargestChange = 100;
-constexpr double kNoiseFloor = 0.1;  // keeps the log of a still load's noise finite
+constexpr double kLargestProfile = 30;  // in units, once a scale has proved wrong
+constexpr double kNoiseFloor = 0.1;     // keeps the log of a still load's noise finite
 
 // Each fact is multiplied by its gain, which brings it to about unit size.
 constexpr std::array<double, Frame::kContext> kContextGains = {3, 2.0 / 3, 2.0 / 3, 2,   2, 1.5, 0.75, 1.5,
@@ -31,8 +31,8 @@ Frames::Frames(const Config& config)
       ring_(kFrames) {}
 
 double Frames::unit() const {
-  return std::max({noise_.value, recent_noise_.value / 3, change_size_.value / 20,
-                   std::abs(level_.value) * 1e-9, kTinyScale});
+  return std::max({noise_.mean.value, recent_noise_.mean.value / 3, change_size_.mean.value / 20,
+                   std::abs(level_.mean.value) * 1e-9, kTinyScale});
 }
 
 void Frames::record_all(Past past, Progress& progress, double share) {
@@ -66,19 +66,25 @@ void Frames::learn(const History& history, Index position) {
   const Step& step = history[position];
   if (!step.measured()) return;
   const auto days = [&](double count) { return count * static_cast<double>(day_); };
-  level_.add(step.value, days(14));
-  long_level_.add(step.value, days(365));
-  recent_level_.add(step.value, days(1));
-  spread_.add(std::abs(step.value - level_.value), days(kMemoryDays));
+  const double limited = level_.limited(step.value, unit(), days(1));
+  long_level_.add(limited, days(365));
+  recent_level_.add(limited, days(1));
+  if (level_.add(step.value, unit(), days(14), days(kMemoryDays), days(1)))
+    long_level_ = recent_level_ = level_.mean;
   if (position == 0 || !step.trusted() || !history[position - 1].trusted()) return;
 
   const Moment& moment = ring_[position].moment;
   const double change = step.value - history[position - 1].value;
   const double surprise = std::abs(change - profiles_.expect(moment)[Profiles::kReference]);
-  const double size = noise_.value > 0 ? std::min(surprise, kLargestSurprise * unit()) : surprise;
-  noise_.add(size, days(kMemoryDays));
-  recent_noise_.add(size, days(1));
-  change_size_.add(std::min(std::abs(change), kLargestChange * unit()), days(kMemoryDays));
+  const double noise = noise_.mean.value;
+  const bool restarted = noise_.add(surprise, days(kMemoryDays), days(1));
+  recent_noise_.add(surprise, days(1), days(1), noise);
+  // A profile that was learned from wild values would keep the surprises wild.
+  if (change_size_.add(std::abs(change), days(kMemoryDays), days(1), noise) || restarted) {
+    noise_.mean.value = std::min(noise_.mean.value, change_size_.mean.value);
+    recent_noise_.mean.value = noise_.mean.value;
+    profiles_.forget_changes_over(kLargestProfile * unit());
+  }
   profiles_.learn(moment, change, unit());
 }
 
@@ -88,8 +94,8 @@ void Frames::write_observed(const History& history, Index position) {
   const double before = history[std::max(position - 1, history.begin())].value;
   // A jump in level says nothing about the changes to come.
   const bool jump = step.flag == Flag::kShift && history[position - 1].flag != Flag::kShift;
-  frame.trusted = step.trusted() && noise_.count >= 3;
-  frame.surprise = jump || noise_.count < 3
+  frame.trusted = step.trusted() && noise_.mean.count >= 3;
+  frame.surprise = jump || noise_.mean.count < 3
                        ? std::int16_t{0}
                        : fixed((step.value - before) / unit() - Frame::real(frame.expected[0]));
   write_context(history, position);
@@ -121,7 +127,7 @@ void Frames::write_context(const History& history, Index position) {
   const auto mean = [](const auto& totals, std::size_t from, std::size_t to) {
     return (totals[to] - totals[from]) / Frame::kUnit / static_cast<double>(to - from);
   };
-  const double spread = std::max(spread_.value, unit());
+  const double spread = std::max(level_.spread.value, unit());
   const double year = static_cast<double>(step.time) * (2 * std::numbers::pi / (365.2425 * kDay));
   const Index week = position - 7 * day_ >= oldest ? 7 * day_ : day_;
   const auto set = [&](Frame::Context fact, double size) {
@@ -129,9 +135,9 @@ void Frames::write_context(const History& history, Index position) {
         static_cast<std::int8_t>(std::lrint(clip(size * kContextGains[fact] * Frame::kContextUnit, 127.0)));
   };
   set(Frame::kOtherDayLikeness, leaning / contrast);
-  set(Frame::kLoadOverFortnight, (step.value - level_.value) / spread);
+  set(Frame::kLoadOverFortnight, (step.value - level_.mean.value) / spread);
   set(Frame::kLoadOverYear, (step.value - long_level_.value) / spread);
-  set(Frame::kDayOverFortnight, (recent_level_.value - level_.value) / spread);
+  set(Frame::kDayOverFortnight, (recent_level_.value - level_.mean.value) / spread);
   set(Frame::kLoadOverYesterday, (step.value - value(day_)) / spread);
   set(Frame::kLoadOverLastWeek, (step.value - value(week)) / spread);
   set(Frame::kLoadOverEarlierDays, (2 * step.value - value(2 * day_) - value(3 * day_)) / spread);
@@ -140,14 +146,22 @@ void Frames::write_context(const History& history, Index position) {
   set(Frame::kSurprise60To96, mean(surprises, 60, 96));
   set(Frame::kNoiseOf6Steps, std::log(mean(sizes, 0, 6) + kNoiseFloor));
   set(Frame::kNoiseOf36Steps, std::log(mean(sizes, 0, 36) + kNoiseFloor));
-  set(Frame::kNoiseOfDay, std::log((recent_noise_.value + kTinyScale) / unit() + kNoiseFloor));
+  set(Frame::kNoiseOfDay, std::log((recent_noise_.mean.value + kTinyScale) / unit() + kNoiseFloor));
   set(Frame::kSeasonSine, std::sin(year));
   set(Frame::kSeasonCosine, std::cos(year));
 }
 
 void Frames::serialize(Archive& archive) {
-  archive.required_section("profiles", profiles_);
-  archive(ring_, units_, noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_);
+  archive.required_section("profiles", profiles_, Profiles::kVersion);
+  if (archive.version() == 1) {
+    ring_ = Ring<Frame>(kFramesInVersion1);
+    archive(ring_);
+    ring_.keep_newest(kFrames);
+  } else {
+    archive(ring_, noise_, recent_noise_, change_size_, level_);
+  }
+  archive(units_, noise_.mean, recent_noise_.mean, change_size_.mean, level_.mean, recent_level_,
+          level_.spread, long_level_);
 }
 
 }  // namespace loadnow

@@ -7,6 +7,7 @@
 
 #include "models/auto/profiles.hpp"
 #include "models/model.hpp"
+#include "models/running_scales.hpp"
 
 namespace loadnow {
 
@@ -63,6 +64,8 @@ class Frames {
   // The load that one unit stood for at an origin. Past ones are known only during a fit.
   [[nodiscard]] double unit(Index origin) const { return units_[origin]; }
 
+  // Version 1 kept 16,384 frames, and only the means of the scales.
+  static constexpr std::uint32_t kVersion = 2;
   void serialize(Archive& archive);
 
  private:
@@ -76,7 +79,9 @@ class Frames {
   Profiles profiles_;
   Ring<Frame> ring_;  // runs a horizon ahead of the history
   Ring<double> units_{1};
-  Average noise_, recent_noise_, change_size_, level_, recent_level_, spread_, long_level_;
+  RunningScale noise_, recent_noise_, change_size_;
+  RunningLevel level_;
+  Average recent_level_, long_level_;
 };
 
 }  // namespace loadnow

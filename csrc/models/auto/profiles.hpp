@@ -34,18 +34,22 @@ class Profiles {
   [[nodiscard]] Changes expect(const Moment& moment) const;
   // `noise` is the usual size of a change's departure from the reference.
   void learn(const Moment& moment, double change, double noise);
+  void forget_changes_over(double limit);
 
-  void serialize(Archive& archive) { archive(changes_, counts_); }
+  // Version 1 was in double precision, by row and then by time of day.
+  static constexpr std::uint32_t kVersion = 2;
+  void serialize(Archive& archive);
 
  private:
   using Cells = std::array<std::size_t, kCount>;
 
   [[nodiscard]] Cells cells(const Moment& moment) const;
   [[nodiscard]] double reference(const Cells& where) const;
+  void forget_if_over(std::size_t cell, double limit);
 
   std::int64_t step_;
   std::size_t slots_;
-  std::vector<double> changes_;
+  std::vector<float> changes_;  // by time of day, then by row
   std::vector<std::uint8_t> counts_;
 };
 

@@ -10,7 +10,7 @@
 namespace loadnow {
 
 struct AutoSettings {
-  std::size_t networks = 6;
+  std::size_t networks = 2;  // that correct the linear stage; any bring the one that chooses among levels
   std::vector<std::size_t> hidden = {96, 48};
 
   void visit_options(auto&& visit) {
