@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import realdata
 from loadnow._models.dayahead.methods.features import Samples, scale_of
-from loadnow._models.load_types import INTERCEPT, WEIGHTS
+from loadnow._models.regularity import INTERCEPT, WEIGHTS
 from tables import command_line, run, show
 
 OPTIONS = dict(zip(("tz", "location", "holidays"), realdata.NEW_ENGLAND, strict=True))

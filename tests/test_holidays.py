@@ -5,7 +5,8 @@ from datetime import date
 import holidays
 import loadnow
 import pytest
-from loadnow._data.holidays import checked_holidays, holiday_days
+from loadnow._data.days_off import DaysOff
+from loadnow._data.holidays import checked_holidays
 from loadnow._data.simulate import simulate_load
 from small_models import small
 
@@ -13,7 +14,7 @@ GOOD_FRIDAY, JULY_4, OUTAGE = date(2024, 3, 29), date(2024, 7, 4), date(2024, 1,
 
 
 def days(option):
-    return set(holiday_days(checked_holidays(option), 2020).astype("M8[D]").tolist())
+    return set(DaysOff.of(checked_holidays(option), None, 18_700, 18_700).holidays.astype("M8[D]").tolist())
 
 
 def test_a_market_calendar_gives_its_days_and_is_left_unfilled():

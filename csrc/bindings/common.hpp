@@ -8,15 +8,13 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <initializer_list>
-#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
-#include "support/guarded.hpp"
-#include "support/progress.hpp"
+#include "bindings/threads.hpp"
+#include "support/errors.hpp"
 #include "wavelet/filter_bank.hpp"
 
 namespace loadnow::bindings {
@@ -58,35 +56,13 @@ template <class Enum>
 Enum as_enum(const char* option, std::string_view choice, std::initializer_list<std::string_view> names) {
   const auto* found = std::ranges::find(names, choice);
   if (found != names.end()) return static_cast<Enum>(found - names.begin());
-  std::string message = std::string(option) + " must be one of ";
+  std::string message = "must be one of ";
   for (const std::string_view name : names) message.append("'").append(name).append("', ");
-  throw py::value_error(message + "not '" + std::string(choice) + "'");
+  throw OptionError(option, message + "not '" + std::string(choice) + "'");
 }
 
 inline Padding as_padding(const char* option, std::string_view choice) {
   return as_enum<Padding>(option, choice, {"symmetric", "zero", "periodic"});
 }
-
-// Releases the GIL for work that is long enough to be worth the wait to get it back.
-class ReleaseIfLong {
- public:
-  explicit ReleaseIfLong(std::size_t values) {
-    if (values >= 4096) release_.emplace();
-  }
-
- private:
-  std::optional<py::gil_scoped_release> release_;
-};
-
-// Waits for the object and uses it without the GIL, so that the two locks never wait for each other.
-template <class T, class Function>
-auto without_gil(Guarded<T>& guarded, Function&& function) {
-  const py::gil_scoped_release release;
-  return guarded.with(std::forward<Function>(function));
-}
-
-// Runs the job on another thread, without the GIL. Meanwhile this one calls `report`, unless None, with
-// the share done, and cancels the job on Ctrl-C or when `report` raises.
-void run_watched(const std::function<void(Progress&)>& job, const py::object& report);
 
 }  // namespace loadnow::bindings

@@ -46,7 +46,7 @@ py::tuple run_replay(SharedEngine& shared, py::handle times, py::handle values, 
   Forecasts all;
   run_watched(
       [&](Progress& progress) {
-        shared.with([&](Engine& engine) { all = replay(engine, load.series, levels, progress); });
+        in_turn(shared, [&](Engine& engine) { all = replay(engine, load.series, levels, progress); });
       },
       report);
   return py::make_tuple(to_array(std::move(all.origins)), to_array(std::move(all.loads)), all.unsupported);
@@ -107,7 +107,7 @@ std::string bytes_of(SharedEngine& shared) {
 }  // namespace
 
 void register_engine(py::module_& module) {
-  const py::call_guard<py::gil_scoped_release> release_gil;
+  const py::call_guard<ReleaseGil> release_gil;
   module.attr("flag_names") = kFlagNames;
   module.def("fit", fit);
   module.def("clean", run_clean);
@@ -165,7 +165,7 @@ void register_engine(py::module_& module) {
       .def("to_bytes", [](SharedEngine& shared) { return py::bytes(bytes_of(shared)); })
       .def("save", [](SharedEngine& shared, const std::filesystem::path& path) {
         const std::string bytes = bytes_of(shared);
-        const py::gil_scoped_release release;
+        const ReleaseGil release;
         write_file_atomically(path, bytes);
       });
 }

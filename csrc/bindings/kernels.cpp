@@ -4,6 +4,7 @@
 
 #include "bindings/common.hpp"
 #include "series/published_filters.hpp"
+#include "wavelet/daubechies.hpp"
 
 namespace loadnow::bindings {
 namespace {
@@ -50,6 +51,11 @@ std::vector<std::string> instruction_sets() {
 void register_kernels(py::module_& module) {
   module.attr("instruction_set") = simd::kernels().name;
   module.def("instruction_sets", instruction_sets);
+  module.attr("highest_daubechies_order") = kHighestOrder;
+  module.def("daubechies", [](std::size_t order) {
+    require(order >= 1 && order <= kHighestOrder, "there is no Daubechies wavelet of that order");
+    return std::vector(daubechies(order).begin(), daubechies(order).end());
+  });
   module.def("filter_bank", filter_bank);
   module.def("zero_phase_filter", [](py::handle x, std::int64_t width) {
     return filtered(x, [&](auto in, auto out) { zero_phase_filter(in, as_size(width), out); });

@@ -47,7 +47,7 @@ class PyMlp {
     const std::size_t rows = as_size(std::max<std::int64_t>(batch, 0));
     run_watched(
         [&](Progress& progress) {
-          regressor_.with([&](Regressor& regressor) {
+          in_turn(regressor_, [&](Regressor& regressor) {
             regressor.fit(view(x), view(y), as_size(epochs), rows, rate, progress);
           });
         },

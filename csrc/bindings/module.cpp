@@ -2,6 +2,7 @@
 
 PYBIND11_MODULE(_core, module) {
   using namespace loadnow::bindings;
+  HoldOffFork::install();
   register_errors(module);
   register_kernels(module);
   register_mlp(module);

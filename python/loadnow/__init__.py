@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from ._evaluate.backtest import BacktestResult, backtest
     from ._models.dayahead import DayAheadForecaster
     from ._models.fleet import Fleet
-    from ._models.load_types import LoadType, classify_load
+    from ._models.load_types import classify_load
     from ._models.loading import load
     from ._models.nexthour.clean import clean
     from ._models.nexthour.forecaster import Forecaster
+    from ._models.regularity import LoadType
     from ._models.status import Event, Status
     from ._readers import read_load
 
@@ -51,7 +52,7 @@ _HOMES: dict[str, str] = {
     "load": "._models.loading",
     "DayAheadForecaster": "._models.dayahead",
     "classify_load": "._models.load_types",
-    "LoadType": "._models.load_types",
+    "LoadType": "._models.regularity",
     "Event": "._models.status",
     "Status": "._models.status",
     "read_load": "._readers",

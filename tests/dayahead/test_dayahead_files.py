@@ -48,7 +48,7 @@ def test_any_cut_or_altered_byte_is_noticed(saved):
 
 def test_a_newer_format_says_to_upgrade():
     with pytest.raises(ModelFileError, match="upgrade loadnow"):
-        from_bytes(pack(MAGIC, 2, {}, {}))
+        from_bytes(pack(MAGIC, 3, {}, {}))
 
 
 @pytest.mark.parametrize("lost", ["history/load", "method/errors", "ledger/errors"])

@@ -13,6 +13,8 @@ def as_levels(level: Level) -> list[float]:
     """Percentages, each once, in the order given."""
     if level is None:
         return []
+    if (type(level) is int or type(level) is float) and 1 <= level < 100:  # the usual case, quickly
+        return [float(level)]
     levels = one_or_many(level)
     for each in levels:
         if not (is_number(each) and 1 <= each < 100):

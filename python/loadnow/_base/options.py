@@ -78,12 +78,13 @@ class Declared:
         return {name: value for name, value in self.as_dict().items() if value != getattr(type(self), name)}
 
     def replaced(self, **changes: Any) -> Self:
-        """Checks the changes, and not the rest again."""
+        """Checks the changes, and not the rest again. `...` is no change."""
         if unknown := changes.keys() - self.names():
             raise TypeError(f"there is no option {min(unknown)!r}")
         options = copy.copy(self)
         for name, value in changes.items():
-            object.__setattr__(options, name, value)
+            if value is not ...:
+                object.__setattr__(options, name, value)
         options.__post_init__()
         return options
 

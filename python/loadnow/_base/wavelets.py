@@ -3,19 +3,20 @@
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from loadnow import _core
+
+from .arrays import Floats
 from .errors import OptionError
+
+_ORDERS = {"haar": 1} | {f"db{order}": order for order in range(1, _core.highest_daubechies_order + 1)}
 
 
 @cache
-def low_pass_taps(wavelet: str) -> NDArray[np.float64]:
+def low_pass_taps(wavelet: str) -> Floats:
     """The decomposition low-pass filter of a Daubechies wavelet, named as PyWavelets names it."""
-    import pywt
-
-    names = pywt.wavelist("db")
-    if wavelet not in (*names, "haar"):
+    if wavelet not in _ORDERS:
         raise OptionError(
-            "wavelet", f"wavelet must be a Daubechies wavelet, 'db1' to {names[-1]!r}, not {wavelet!r}"
+            "wavelet", f"wavelet must be a Daubechies wavelet, 'db1' to {[*_ORDERS][-1]!r}, not {wavelet!r}"
         )
-    return np.array(pywt.Wavelet(wavelet).dec_lo)
+    return np.array(_core.daubechies(_ORDERS[wavelet]))

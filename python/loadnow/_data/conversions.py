@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
@@ -29,6 +30,7 @@ Duration = timedelta | np.timedelta64 | float | str
 _EPOCH = datetime(1970, 1, 1)
 _TIME_FORMS = "a datetime, a numpy.datetime64 or Unix seconds"
 _FIRST, _LAST = -62_135_596_800, 253_402_300_800  # the years 1 to 9999
+_LAST_IN_PANDAS = 2**63 // 10**9
 
 
 @dataclass(frozen=True)
@@ -62,18 +64,18 @@ def as_readings(load: Any, values: Any = None, tz: str | None = None) -> Reading
 
     Times that do not exist are dropped; readings with one stamp keep their order.
     """
-    return _in_time_order(*_as_given(load, values, tz))
+    return in_time_order(*as_given(load, values, tz))
 
 
 def as_history(
     load: Any, values: Any = None, tz: str | None = None, say: Callable[[str], None] = warn
 ) -> Readings:
     """The same, less the rows whose date is mistyped. `say` is told of those."""
-    seconds, numbers, zone = _as_given(load, values, tz)
+    seconds, numbers, zone = as_given(load, values, tz)
     if (strays := stray_stamps(seconds)).any():
         say(set_aside(seconds[strays], zone))
         seconds, numbers = seconds[~strays], numbers[~strays]
-    return _in_time_order(seconds, numbers, zone)
+    return in_time_order(seconds, numbers, zone)
 
 
 def set_aside(strays: Floats, zone: str) -> str:
@@ -86,7 +88,7 @@ def set_aside(strays: Floats, zone: str) -> str:
     return f"set aside {counted(len(strays), 'reading(s)')} whose date looks mistyped: {first}{more}"
 
 
-def _as_given(load: Any, values: Any, tz: str | None) -> tuple[Floats, Floats, str]:
+def as_given(load: Any, values: Any, tz: str | None) -> tuple[Floats, Floats, str]:
     """In the caller's order, or its reverse if that is newest first."""
     times, values = (load, values) if values is not None else split_load(load)
     zone = tz or zone_of(times) or "UTC"
@@ -98,7 +100,7 @@ def _as_given(load: Any, values: Any, tz: str | None) -> tuple[Floats, Floats, s
     return seconds, numbers, zone
 
 
-def _in_time_order(seconds: Floats, numbers: Floats, zone: str) -> Readings:
+def in_time_order(seconds: Floats, numbers: Floats, zone: str) -> Readings:
     readings = Readings(seconds, numbers, zone)
     if not (seconds[1:] >= seconds[:-1]).all():
         order = np.argsort(seconds, kind="stable")
@@ -145,8 +147,10 @@ def as_values(values: Any) -> Floats:
 
 def as_times(times: Any, zone: str, after: float = -np.inf) -> Floats:
     """Unix seconds, or NaN for a time that does not exist. `after` settles a repeated hour."""
-    aware = zone_of(times) is not None
-    if aware and hasattr(times, "iloc"):
+    aware = _declared_zone(times) is not None
+    if hasattr(getattr(times, "dtype", None), "pyarrow_dtype") and times.dtype.kind == "M":
+        times = getattr(times, "array", times).__arrow_array__()  # which NumPy reads as UTC
+    elif aware and hasattr(times, "iloc"):
         times = times.array
     if aware and hasattr(times, "tz_convert"):
         times = times.tz_convert(None)
@@ -203,19 +207,30 @@ def as_datetime(seconds: float, zone: str) -> datetime:
         return moment
 
 
-def as_index(seconds: NDArray[Any], zone: str) -> "pd.DatetimeIndex":
-    """Carries the zone object that pandas itself makes of the name, as a caller's own index would.
+def as_index(seconds: NDArray[Any], zone: str, name: str | None = None) -> "pd.DatetimeIndex":
+    import pandas as pd
+
+    kind = _pandas_type(zone)
+    if (seconds := np.asarray(seconds)).dtype == np.int64 and np.abs(seconds).max(
+        initial=0
+    ) < _LAST_IN_PANDAS:
+        return pd.DatetimeIndex(seconds * 1_000_000_000, dtype=kind, name=name)  # ten times as quick
+    stamps = np.round(seconds.astype(float) * 1e6).astype("M8[us]")
+    return pd.DatetimeIndex(stamps, name=name).as_unit("ns").tz_localize("UTC").tz_convert(kind.tz)
+
+
+@lru_cache(maxsize=32)
+def _pandas_type(zone: str) -> "pd.DatetimeTZDtype":
+    """With the zone object that pandas itself makes of the name, as a caller's own index would have.
 
     Before pandas 3 that is pytz's, and an index in it never equals one in the same ZoneInfo.
     """
     import pandas as pd
 
-    stamps = np.round(np.asarray(seconds, dtype=float) * 1e6).astype("M8[us]")
-    index, clock = pd.DatetimeIndex(stamps).as_unit("ns").tz_localize("UTC"), get_zone(zone)
-    if isinstance(clock, ZoneInfo):
+    if isinstance(clock := get_zone(zone), ZoneInfo):
         with suppress(KeyError):  # pytz may know fewer zones than the system
-            return index.tz_convert(zone)
-    return index.tz_convert(clock)
+            return pd.DatetimeTZDtype("ns", zone)
+    return pd.DatetimeTZDtype("ns", clock)
 
 
 def _since_1970(stamps: NDArray[np.datetime64]) -> Floats:
@@ -283,7 +298,21 @@ def split_load(load: Any) -> tuple[Any, Any]:
 
 
 def zone_of(times: Any) -> str | None:
-    """The zone of a pandas, Arrow or Polars column of times."""
-    kind = getattr(times, "dtype", None) if not hasattr(times, "type") else times.type
-    zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
-    return zone_name(zone) if zone else None
+    """The zone of a pandas, Arrow or Polars column of times, or the one that a list's datetimes share."""
+    if zone := _declared_zone(times):
+        return zone_name(zone)
+    if not isinstance(times, list | tuple) and getattr(getattr(times, "dtype", None), "kind", None) != "O":
+        return None
+    zones = {id(zone): zone for time in times if (zone := getattr(time, "tzinfo", None))}
+    try:
+        names = {zone_name(zone) for zone in zones.values()}
+    except OptionError as error:
+        warn(f"{error}; without it, days are those of UTC")
+        return None
+    return names.pop() if len(names) == 1 else None
+
+
+def _declared_zone(times: Any) -> Any:
+    kind = times.type if hasattr(times, "type") else getattr(times, "dtype", None)
+    kind = getattr(kind, "pyarrow_dtype", kind)
+    return getattr(kind, "tz", None) or getattr(kind, "time_zone", None)

@@ -1,6 +1,7 @@
 """The steps that a load's readings fall on."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .conversions import Readings
 from .zones import DAY, utc_offsets
 
 DEFAULT_STEP = 300
+_RESOLUTION = 1e-6  # of stamps, in seconds
 _STEPS = np.array([step for step in range(60, 3601, 60) if DAY % step == 0])
 
 
@@ -24,25 +26,35 @@ class Grid:
     raw_readings: bool  # whether the load is finer than the step, and must be averaged
 
     @classmethod
-    def of(cls, readings: Readings, step: int | None) -> "Grid":
+    def of(cls, readings: Readings, step: int | None, held: bool = False) -> "Grid":
         spacing = readings[:1_000_000].spacing()
-        step = step or _step_for(spacing)
-        if spacing > 1.5 * step:
+        step = step or (DEFAULT_STEP if held else _step_for(spacing))
+        if spacing > 1.5 * step and not held:
             raise DataError(
                 f"the readings are {spacing:g} seconds apart, too far for steps of {step} seconds; "
                 "step can be up to 1 hour"
             )
-        if spacing < 0.75 * step:
+        if spacing < 0.75 * step or held:
             return cls(step, int(-utc_offsets(readings.zone, readings.times[-1]) % step), raw_readings=True)
         # Stamps that run a few seconds late still belong to the round minute.
         residues = np.round(readings.times / 30).astype(np.int64) * 30 % step
         return cls(step, int(np.bincount(residues).argmax()), raw_readings=False)
 
+    @property
+    def slack(self) -> float:
+        """How long after its end a reading still belongs to a step."""
+        return 0 if self.raw_readings else self.step / 2 - _RESOLUTION
+
+    def step_of(self, times: Any) -> Any:
+        """The number k of the step that a time belongs to."""
+        return np.ceil((times - self.slack - self.phase) / self.step).astype(np.int64)
+
+    def stamp(self, steps: Any) -> Any:
+        return self.phase + steps * self.step
+
     def ends(self, times: Floats) -> Floats:
         """The end of the step that each time belongs to."""
-        steps = (times - self.phase) / self.step
-        numbers: Floats = np.ceil(steps) if self.raw_readings else np.floor(steps + 0.5)
-        return self.phase + self.step * numbers
+        return np.asarray(self.stamp(self.step_of(times)), float)
 
     def select(self, readings: Readings) -> Readings:
         """Of several finished steps with one end, the one stamped nearest to it; the first, if tied."""

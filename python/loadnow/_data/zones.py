@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -16,6 +16,17 @@ FIRST_YEAR, LAST_YEAR = 1900, 2100
 _FIXED_OFFSET = re.compile(r"(?:UTC)?([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?")
 
 
+class OffsetTable(NamedTuple):
+    """Unix times at which a zone's offset changes, and the offset in seconds from each on."""
+
+    starts: NDArray[np.int64]
+    offsets: NDArray[np.int64]
+
+    def at(self, times: Any) -> Any:
+        """The offset at one Unix time, or at each of an array."""
+        return self.offsets[np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)]
+
+
 def zone_name(tz: str | tzinfo, option: str = "tz") -> str:
     """The name under which `get_zone` finds this zone again."""
     if isinstance(tz, str):
@@ -25,6 +36,8 @@ def zone_name(tz: str | tzinfo, option: str = "tz") -> str:
         raise TypeError(f"{option} must be a name such as 'America/New_York', not {tz!r}")
     if name := getattr(tz, "key", None) or getattr(tz, "zone", None):
         return str(name)
+    if from_dateutil := re.fullmatch(r"tzfile\('(?:.*/zoneinfo/)?([^/].*)'\)", repr(tz)):
+        return zone_name(from_dateutil[1], option)
     if (offset := tz.utcoffset(None)) is not None:
         return str(timezone(offset))
     raise OptionError(
@@ -50,8 +63,7 @@ def get_zone(name: str, option: str = "tz") -> tzinfo:
 
 
 @lru_cache(maxsize=32)
-def offset_table(name: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Unix times at which the zone's offset changes, and the offset in seconds from each on."""
+def offset_table(name: str) -> OffsetTable:
     zone = get_zone(name)
     epoch = datetime.fromtimestamp(0, UTC)
 
@@ -70,13 +82,11 @@ def offset_table(name: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
                 before, after = (middle, after) if offset(middle) == offsets[-1] else (before, middle)
             starts.append(after)
             offsets.append(offset(after))
-    return np.array(starts, dtype=np.int64), np.array(offsets, dtype=np.int64)
+    return OffsetTable(np.array(starts, dtype=np.int64), np.array(offsets, dtype=np.int64))
 
 
 def utc_offsets(zone: str, times: Any) -> Any:
-    """The zone's offset in seconds at one Unix time, or at each of an array."""
-    starts, offsets = offset_table(zone)
-    return offsets[np.maximum(np.searchsorted(starts, times, side="right") - 1, 0)]
+    return offset_table(zone).at(times)
 
 
 def wall_to_utc(wall: NDArray[np.float64], name: str, after: float = -np.inf) -> NDArray[np.float64]:

@@ -1,46 +1,28 @@
-"""Homes told from businesses by the regularity of their load (Gao and Tsoukalas)."""
+"""The type of a caller's load."""
 
-import math
-from dataclasses import dataclass
 from datetime import tzinfo
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from loadnow._base.arrays import Floats
-from loadnow._base.errors import DataError, ShortLoadError
+from loadnow._base.errors import ShortLoadError
 from loadnow._data.conversions import as_history
-from loadnow._data.zones import zone_name
-from loadnow.kernels import filter_bank
+from loadnow._data.days_off import USUAL_WEEKEND, weekday
+from loadnow._data.holidays import Weekend, checked_weekend
+from loadnow._data.zones import HOUR, zone_name
 
-from .dayahead.almanac import weekday
-from .dayahead.clock import HOUR, Clock
+from .dayahead.clock import Clock
+from .regularity import LoadType, classify_days
 
 MIN_HOURS = 300  # two weeks, less a few gaps
-_LEVELS = 4
-_LAGS = 48  # hours of autocorrelation
-
-# Log-odds of "commercial". benchmarks/reproduce_dayahead.py fits them; docs/load-types.md says on what.
-WEIGHTS = {"lipschitz": 3.81, "daily_repeat": -0.44, "weekend_drop": 4.80}
-INTERCEPT = -1.95
 
 
-@dataclass(frozen=True)
-class LoadType:
-    """What `classify_load` returns. `probability` is that of `label`, so it is at least one half."""
-
-    __module__ = "loadnow"
-
-    label: Literal["residential", "commercial"]
-    probability: float
-    features: dict[str, float]
-
-
-def classify_load(load: Any, tz: str | tzinfo | None = None) -> LoadType:
+def classify_load(load: Any, tz: str | tzinfo | None = None, *, weekend: Weekend = None) -> LoadType:
     """Residential, or commercial and industrial, from two or more weeks of hourly or finer load.
 
     Units and size do not matter. The features are `lipschitz`, `daily_repeat` and `weekend_drop`,
     and the paper's `zero_crossings`, which is reported but adds nothing to those.
+    `weekend` names the days of rest, if they are not Saturday and Sunday.
 
     >>> import pandas as pd
     >>> from loadnow import classify_load
@@ -49,54 +31,14 @@ def classify_load(load: Any, tz: str | tzinfo | None = None) -> LoadType:
     >>> classify_load(office).label
     'commercial'
     """
+    rest = USUAL_WEEKEND if weekend is None else checked_weekend(weekend)
     readings = as_history(load, tz=None if tz is None else zone_name(tz))
     readings = readings[np.isfinite(readings.values)]
-    clock = Clock.of(readings, HOUR)
+    clock = Clock.fitting(readings, HOUR)
     first, last = (clock.day_of(step) for step in clock.step_of(readings.times[[0, -1]]))
     hours = clock.table(readings.times, readings.values, range(first, last + 1))
     if (count := np.isfinite(hours).sum()) < MIN_HOURS:
         raise ShortLoadError(
             f"classifying a load needs two weeks of readings, but only {count} hours have any"
         )
-    return classify_days(hours, first)
-
-
-def classify_days(hours: Floats, first_day: int) -> LoadType:
-    """From days x 24 local hours, with NaN for gaps."""
-    features = _features(hours, first_day)
-    odds = INTERCEPT + sum(WEIGHTS[name] * features[name] for name in WEIGHTS)
-    return LoadType("commercial" if odds > 0 else "residential", 1 / (1 + math.exp(-abs(odds))), features)
-
-
-def _features(hours: Floats, first_day: int) -> dict[str, float]:
-    known = np.flatnonzero(np.isfinite(hours))
-    values = hours.ravel()[known]
-    low, high = np.quantile(values, [0.005, 0.995])  # a few wild readings must not decide
-    if high - low <= 1e-9 * max(-low, high):
-        raise DataError("the load is constant, so it shows no type")
-    values = (np.clip(values, low, high) - low) / (high - low)
-    values = (values - values.mean()) / values.std()
-
-    details = _details(np.interp(np.arange(known[0], known[-1] + 1), known, values))[:, known - known[0]]
-    sizes = np.log2(np.abs(details).mean(axis=1) + 1e-9)
-    product = details[1] * details[2]
-    product -= product.mean()
-    autocorrelation = np.array([product[lag:] @ product[: len(product) - lag] for lag in range(_LAGS + 1)])
-    weekend = weekday(first_day + known // 24) >= 5
-    both = weekend.any() and not weekend.all()
-    return {
-        "lipschitz": float(np.polyfit(np.arange(_LEVELS), sizes, 1)[0]),
-        "zero_crossings": float(np.count_nonzero(np.diff(autocorrelation > 0))),
-        "daily_repeat": float(autocorrelation[24] / (autocorrelation[0] or 1)),
-        "weekend_drop": float(values[~weekend].mean() - values[weekend].mean()) if both else 0.0,
-    }
-
-
-def _details(series: Floats) -> Floats:
-    """d1 to d4, averaged over every alignment of the bank so that the starting hour does not matter."""
-    shifts = 2**_LEVELS
-    padded = np.pad(series, (shifts, 0), mode="symmetric")
-    total = sum(
-        filter_bank(padded[shift:], "db2", _LEVELS)[:0:-1, shifts - shift :] for shift in range(shifts)
-    )
-    return np.asarray(total / shifts)
+    return classify_days(hours, np.isin(weekday(np.arange(first, last + 1)), rest))

@@ -16,6 +16,7 @@ from collections.abc import Mapping
 from typing import Any, BinaryIO, NamedTuple
 
 from loadnow._base.errors import ModelFileError
+from loadnow._base.wording import quoted
 
 _PREFIX = struct.Struct("<8sIQQ")
 _DIGEST_SIZE = hashlib.sha256().digest_size
@@ -67,6 +68,20 @@ def unpack(data: bytes, magic: bytes, newest: int) -> Contents:
         return Contents(version, index["header"], blobs)
     except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
         raise ModelFileError(f"the model file is damaged: {error}") from None
+
+
+def sections(header: Mapping[str, Any], newest: Mapping[str, int]) -> dict[str, Any]:
+    """A header whose parts each have a version, without those. `newest` gives the ones that can be read.
+
+    >>> sections({"clock": {"version": 1, "step": 3600}}, {"clock": 2})
+    {'clock': {'step': 3600}}
+    """
+    for name, section in header.items():
+        if section["version"] > newest.get(name, 0):
+            raise ModelFileError(
+                f"the model file's section {quoted(name)} is from a newer release; upgrade loadnow"
+            )
+    return {name: {key: each[key] for key in each.keys() - {"version"}} for name, each in header.items()}
 
 
 def read_next(file: BinaryIO, file_size: int, magic: bytes, newest: int) -> Contents:

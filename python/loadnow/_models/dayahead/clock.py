@@ -8,43 +8,40 @@ import numpy as np
 from loadnow._base.arrays import Floats, Ints
 from loadnow._base.errors import DataError
 from loadnow._data.conversions import Readings
-from loadnow._data.zones import DAY, utc_offsets
+from loadnow._data.grid import Grid
+from loadnow._data.zones import DAY, HOUR, OffsetTable, offset_table
 
-HOUR = 3600
 STEPS = (HOUR, HOUR // 2)
+_MINUTE = 60
 
 
 @dataclass(frozen=True)
-class Clock:
-    """Step number n is stamped `phase + n * step`, and covers the time since the stamp before."""
+class Clock(Grid):
+    """A grid in a zone. A step covers the time since the stamp before."""
 
     zone: str
-    step: int
-    phase: int
-    slack: int  # how far from its stamp a step's only reading may be
+    offsets: OffsetTable  # as they were when the model was fitted
 
     @classmethod
-    def of(cls, readings: Readings, step: int | None) -> Self:
-        spacing = readings.spacing()
+    def fitting(cls, readings: Readings, step: int | None) -> Self:
+        spacing, offsets = readings.spacing(), offset_table(readings.zone)
         step = step or (HOUR // 2 if round(spacing / 600) == 3 else HOUR)
         if spacing > 1.1 * step:
             raise DataError(
                 f"the readings are {spacing / 60:g} minutes apart, too coarse for {step // 60}-minute steps"
             )
         if spacing < 0.75 * step:
-            return cls(readings.zone, step, int(-utc_offsets(readings.zone, readings.times[0]) % step), 0)
-        minutes = np.round(readings.times / 60).astype(np.int64) % (step // 60)
-        return cls(readings.zone, step, 60 * int(np.bincount(minutes).argmax()), 60)
+            return cls(step, int(-offsets.at(readings.times[0]) % step), True, readings.zone, offsets)
+        minutes = np.round(readings.times / _MINUTE).astype(np.int64) % (step // _MINUTE)
+        return cls(step, _MINUTE * int(np.bincount(minutes).argmax()), False, readings.zone, offsets)
+
+    @property
+    def slack(self) -> float:
+        return 0 if self.raw_readings else _MINUTE
 
     @property
     def slots(self) -> int:
         return DAY // self.step
-
-    def stamp(self, steps: Any) -> Any:
-        return self.phase + steps * self.step
-
-    def step_of(self, times: Any) -> Any:
-        return np.ceil((times - self.slack - self.phase) / self.step).astype(np.int64)
 
     def last_complete(self, newest: float) -> int:
         """The last step that is over once a reading at `newest` has come."""
@@ -53,7 +50,7 @@ class Clock:
     def cell(self, steps: Any) -> Any:
         """day * slots + slot. The two passes of a repeated hour share their cells."""
         stamps = self.stamp(steps)
-        return (stamps + utc_offsets(self.zone, stamps)) // self.step
+        return (stamps + self.offsets.at(stamps)) // self.step
 
     def day_of(self, step: int) -> int:
         return int(self.cell(step) // self.slots)

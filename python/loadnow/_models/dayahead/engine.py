@@ -12,7 +12,8 @@ from loadnow._base.errors import DataError, ShortLoadError
 from loadnow._base.levels import label
 from loadnow._base.progress import progress_bar
 from loadnow._data.conversions import Readings, as_index
-from loadnow._data.zones import DAY
+from loadnow._data.days_off import DaysOff, warn_past_calendar, year_of
+from loadnow._data.zones import DAY, LAST_YEAR, offset_table
 
 from .almanac import Almanac
 from .clock import Clock
@@ -62,14 +63,14 @@ class Engine:
     state: State
     ledger: Ledger
     newest: float  # the time of the last reading
-    waiting: Readings  # those of the unfinished day
+    waiting: Readings  # those of the unfinished day, and any lone one beyond `newest`
     waiting_exog: Exog
 
     @classmethod
     def fitted(cls, options: Options, readings: Readings, exog: Exog) -> "Engine":
         Rules(options.rules).require(exog.names)
         readings = readings[np.isfinite(readings.values)]
-        clock = Clock.of(readings, options.step)
+        clock = Clock.fitting(readings, options.step)
         end = _first_unfinished(clock, readings.times[-1])
         days = range(max(clock.day_of(clock.step_of(readings.times[0])), end - MEMORY), end)
         load, columns = clock.table(readings.times, readings.values, days), exog.table(clock, days)
@@ -81,7 +82,7 @@ class Engine:
         units = Units.of(load, columns, exog.names)
         past = slice(usable[0], usable[-min(_TRIAL_DAYS, (len(usable) - 8) // 2)])
         first = days[past.start]
-        almanac = Almanac.of(clock, options.holidays, options.location, first)
+        almanac = Almanac(clock, DaysOff.of(options.holidays, options.weekend, first, end), options.location)
         history = History.of(almanac, first, units.scaled_load(load[past]), units.scaled_exog(columns[past]))
         state = method_for(options.method, options.interval, options.seed, options.threads).start(history)
         start = cls(options, units, history, state, Ledger.empty(clock.slots), -np.inf, readings[:0], exog)
@@ -102,11 +103,27 @@ class Engine:
         readings = readings[readings.times > self.newest]
         if not len(readings.times):
             return self
+        self.refuse_long_gaps(readings)
+        return self._advanced(readings, exog, watch)
+
+    def refuse_long_gaps(self, readings: Readings) -> None:
         leaps = np.diff(readings.times, prepend=self.newest) > _LONGEST_GAP * DAY
         if leaps.any():
             time = as_index(readings.times[leaps], self.clock.zone)[0]
             raise DataError(f"the reading at {time} comes over a year after the one before; fit a new model")
-        return self._advanced(readings, exog, watch)
+
+    def renewed(self, options: Options) -> Self:
+        """With the zone's rules and the days off as they are known now."""
+        history, zone = self.history, options.tz or self.clock.zone
+        clock = replace(self.clock, zone=zone, offsets=offset_table(zone))
+        days_off = DaysOff.of(options.holidays, options.weekend, history.first, history.tomorrow)
+        history = replace(history, almanac=Almanac(clock, days_off, options.location))
+        return replace(self, options=options, history=history, waiting=replace(self.waiting, zone=zone))
+
+    def _warn_if_past_calendar(self, day: int) -> None:
+        last_year = self.history.almanac.days_off.last_year
+        if last_year < min(year_of(day), LAST_YEAR):
+            warn_past_calendar(last_year, self.options.holidays)
 
     def coming(self, exog: Exog) -> DayOutlook:
         """The first day that has not begun. If today has, the rest of it counts as a gap."""
@@ -115,8 +132,10 @@ class Engine:
         exog = self.waiting_exog.updated(exog)
         exog.require(clock, clock.steps(day + int(begun)))
         if begun:
-            load = clock.table(self.waiting.times, self.waiting.values, range(day, day + 1))
+            today = self.waiting[self.waiting.times <= self.newest]
+            load = clock.table(today.times, today.values, range(day, day + 1))
             engine = self._after(self.outlook(exog), load[0], exog.table(clock, range(day, day + 1))[0])
+        self._warn_if_past_calendar(engine.history.tomorrow)
         return engine.outlook(exog)
 
     def outlook(self, exog: Exog) -> DayOutlook:
@@ -161,6 +180,7 @@ class Engine:
                     watch(outlook)
                 engine = engine._after(outlook, load, columns)
                 report((done + 1) / len(days))
+        self._warn_if_past_calendar(days.stop)
         unfinished = clock.steps(days.stop)[0]
         return replace(
             engine,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from datetime import tzinfo
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -10,7 +12,8 @@ from loadnow._base.errors import DataError
 from loadnow._base.files import StrPath, atomic_write
 from loadnow._base.levels import Level, as_levels
 from loadnow._base.options import takes
-from loadnow._data.conversions import Time, as_history, as_index, as_readings, as_time
+from loadnow._data.conversions import Time, as_history, as_index, as_time
+from loadnow._data.holidays import Holidays, Weekend
 from loadnow._models.model import Model, Replay
 
 from .engine import Engine
@@ -18,6 +21,7 @@ from .exog import Exog
 from .options import Options
 from .replay import replay
 from .storage import decode, encode
+from .updates import updated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,11 +30,19 @@ if TYPE_CHECKING:
 class DayAheadForecaster(Model):
     """Forecasts hourly or half-hourly load for the coming local day, and retrains after each day.
 
-    `tz` defaults to the load's zone, `location` is (latitude, longitude), and `holidays` is a country
-    such as "US" or a list of dates. `method` is "auto", "m1" to "m6", "moulin", "hwnn", "svr", "lwsvr",
-    "neural-wavelet", "by-type", or a list of these to combine by their recent errors. `interval` is
-    "adaptive", "resampling" or, for "moulin", "error-output" or "regression". `rules` are lines such as
-    "holiday: -4%". `step` is "1h" or "30min"; finer load is averaged. `threads` never changes a result.
+    Args:
+        tz: The zone whose days are forecast. By default the load's own, or UTC.
+        location: (latitude, longitude), for the height of the sun.
+        holidays: A country such as "US" or "AU-SA", a calendar of the `holidays` package, or dates.
+        weekend: The days of rest, such as ["Fri", "Sat"], or their numbers with Monday as 0. By default
+            the country's, with its working weekend days, or else Saturday and Sunday.
+        method: "auto", "m1" to "m6", "moulin", "hwnn", "svr", "lwsvr", "neural-wavelet", "by-type", or a
+            list of these to combine by their recent errors.
+        interval: "adaptive", "resampling" or, for "moulin", "error-output" or "regression".
+        rules: Lines such as "holiday: -4%".
+        step: "1h" or "30min". Finer load is averaged.
+        seed: Of the networks' first weights and their draws.
+        threads: To train on; by default, every core. It never changes a result.
 
     >>> import numpy as np
     >>>     >>> from loadnow import DayAheadForecaster
@@ -60,7 +72,8 @@ class DayAheadForecaster(Model):
     def update(self, load: Any, exog: pd.DataFrame | None = None) -> Self:
         """Take newer load, and retrain from the last weights on each day that it finishes.
 
-        Readings already seen are skipped. NaN says that time has passed without a reading.
+        Readings already seen are skipped. NaN says that time has passed without a reading. A lone reading
+        that is a day or more ahead waits, with a warning, until a later one bears its date out.
         """
         import pandas as pd
 
@@ -69,7 +82,7 @@ class DayAheadForecaster(Model):
         for name, values in zip(columns.names, columns.values.T, strict=True):
             if exog is None or (len(values) and name not in map(str, pd.DataFrame(exog).columns)):
                 raise DataError(f"the model was fitted with the exog column {name!r}; pass it to update too")
-        self._engine = engine.fed(as_readings(load, tz=engine.clock.zone), columns)
+        self._engine = updated(engine, load, columns)
         return self
 
     def predict(self, level: Level = None, exog: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -81,8 +94,23 @@ class DayAheadForecaster(Model):
 
         engine, levels = self._fitted(), as_levels(level)
         outlook, clock = engine.coming(self._exog(exog)), engine.clock
-        index = as_index(clock.stamp(clock.steps(outlook.day)), clock.zone).rename("ds")
+        index = as_index(clock.stamp(clock.steps(outlook.day)), clock.zone, "ds")
         return pd.DataFrame(outlook.columns(levels), index)
+
+    def renew_calendar(
+        self,
+        *,
+        holidays: Holidays | EllipsisType = ...,
+        weekend: Weekend | EllipsisType = ...,
+        tz: str | tzinfo | EllipsisType = ...,
+    ) -> Self:
+        """Look up the holidays, the weekend and the zone's rules again, and keep all that was learnt.
+
+        A model otherwise keeps those that it was fitted with. An argument replaces that option.
+        """
+        options = self._options.replaced(holidays=holidays, weekend=weekend, tz=tz)
+        self._engine, self._options = self._fitted().renewed(options), options
+        return self
 
     def save(self, path: StrPath) -> None:
         """Write one file, from which `loadnow.load` carries on exactly."""

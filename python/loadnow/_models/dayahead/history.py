@@ -79,6 +79,10 @@ class History:
             filled[:, column] = _bridged(exog[:, column])
         return filled
 
+    def before(self, day: int) -> Self:
+        kept = slice(day - self.first)
+        return replace(self, raw=self.raw[kept], load=self.load[kept], exog=self.exog[kept])
+
     def _last(self, days: int) -> Self:
         cut = max(len(self) - days, 0)
         return replace(

@@ -9,7 +9,7 @@ from loadnow._base.checks import checked_location, checked_threads, one_of, one_
 from loadnow._base.errors import OptionError
 from loadnow._base.options import Declared, Option
 from loadnow._data.conversions import Duration, as_seconds
-from loadnow._data.holidays import Holidays, checked_holidays
+from loadnow._data.holidays import Holidays, Weekend, checked_holidays, checked_weekend
 from loadnow._data.zones import zone_name
 
 from .clock import STEPS
@@ -62,6 +62,9 @@ class Options(Declared):
     )
     holidays: Option[Holidays, str | list[str] | None] = Option(
         None, checked_holidays, "A country such as US or AU-SA, or dates."
+    )
+    weekend: Option[Weekend, tuple[int, ...] | None] = Option(
+        None, checked_weekend, "Days of rest, such as Fri,Sat. By default, the country's."
     )
     method: Option[str | Iterable[str], str | list[str]] = Option(
         "auto", _methods, "A day-ahead method, or several to combine."

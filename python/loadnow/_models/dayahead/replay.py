@@ -38,7 +38,7 @@ def replay(
     past = readings[(readings.times < start) & np.isfinite(readings.values)]
     if not len(past.times):
         raise DataError("there is no load before start to fit on")
-    clock = Clock.of(past, options.step)
+    clock = Clock.fitting(past, options.step)
     first_day = clock.day_of(clock.step_of(np.float64(start)) - 1) + 1
     steps = np.arange(clock.steps(first_day)[0], clock.last_complete(readings.times[-1]) + 1)
     if not len(steps):

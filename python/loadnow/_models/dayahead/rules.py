@@ -10,15 +10,15 @@ import numpy as np
 
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError, OptionError
+from loadnow._data.days_off import WEEKDAYS, weekday
 
-from .almanac import Almanac, weekday
+from .almanac import Almanac
 
 _NUMBER = r"[+-]?(?:\d{1,15}(?:\.\d*)?|\.\d+)"
 _DEFINITION = re.compile(r"([\w-]+)\s*=\s*(.+)")
 _RAMP = re.compile(rf"(.+) from ({_NUMBER}) to ({_NUMBER})")
 _BAND = re.compile(rf"(.+) between ({_NUMBER}) and ({_NUMBER})")
 _RULE = re.compile(rf"([^:]+):\s*({_NUMBER})\s*%")
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _EPOCH = date(1970, 1, 1)
 
 
@@ -32,17 +32,17 @@ class _Day:
 _Term = Callable[[_Day], Any]  # how true something is, from 0 to 1: for the day, or for each slot
 
 
-def _weekdays(*numbers: int) -> _Term:
-    return lambda day: weekday(day.number) in numbers
+def _on_weekday(number: int) -> _Term:
+    return lambda day: weekday(day.number) == number
 
 
 _BUILT_IN: dict[str, _Term] = {
     "holiday": lambda day: day.almanac.is_holiday(day.number),
     "before-holiday": lambda day: day.almanac.is_holiday(day.number + 1),
     "after-holiday": lambda day: day.almanac.is_holiday(day.number - 1),
-    "weekday": _weekdays(0, 1, 2, 3, 4),
-    "weekend": _weekdays(5, 6),
-    **{name: _weekdays(number) for number, name in enumerate(_WEEKDAYS)},
+    "weekday": lambda day: not day.almanac.is_weekend(day.number),
+    "weekend": lambda day: day.almanac.is_weekend(day.number),
+    **{name: _on_weekday(number) for number, name in enumerate(WEEKDAYS)},
 }
 
 

@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 from loadnow._base.errors import ModelFileError
 from loadnow._data.conversions import Readings
-from loadnow._storage.container import pack, unpack
+from loadnow._data.days_off import DaysOff
+from loadnow._data.holidays import checked_weekend
+from loadnow._data.zones import OffsetTable, get_zone
+from loadnow._storage.container import pack, sections, unpack
+from loadnow._storage.migrations import day_ahead_format_2
 
 from .almanac import Almanac
 from .clock import Clock
@@ -17,25 +21,42 @@ from .engine import Engine
 from .exog import Exog
 from .history import History
 from .intervals import Ledger
-from .methods.base import nested, part
+from .methods.base import State, nested, part
 from .options import Options
 from .units import Units
 
 MAGIC = b"LOADNOWD"
-_FORMAT = 1
+_FORMAT = 2
+# The header has a section for each part, {"version": ..., ...}; the part's arrays are the blobs "part/...".
+_SECTIONS = {
+    "options": 1,
+    "clock": 1,
+    "days_off": 1,
+    "units": 1,
+    "history": 1,
+    "ledger": 1,
+    "waiting": 1,
+    "waiting_exog": 1,
+    "method": 1,
+}
 
 
 def encode(engine: Engine) -> bytes:
-    history = engine.history
-    header = {
+    history, clock, days_off = engine.history, engine.clock, engine.history.almanac.days_off
+    settings = {
         "options": engine.options.as_dict(),
-        "clock": asdict(engine.clock),
+        "clock": {name: getattr(clock, name) for name in ("step", "phase", "raw_readings", "zone")},
+        "days_off": {"weekend": days_off.weekend, "last_year": days_off.last_year},
         "units": asdict(engine.units),
-        "exog": engine.waiting_exog.names,
-        "first_day": history.first,
-        "newest": engine.newest,
+        "history": {"first": history.first},
+        "waiting": {"newest": engine.newest},
+        "waiting_exog": {"names": engine.waiting_exog.names},
     }
+    header = {name: {"version": version, **settings.get(name, {})} for name, version in _SECTIONS.items()}
     arrays = {
+        **nested("clock", clock.offsets._asdict()),
+        "days_off/holidays": days_off.holidays,
+        "days_off/working_days": days_off.working_days,
         "history/raw": history.raw,
         "history/load": history.load,
         "history/exog": history.exog,
@@ -50,29 +71,40 @@ def encode(engine: Engine) -> bytes:
 
 
 def decode(data: bytes) -> Engine:
-    _, header, blobs = unpack(data, MAGIC, _FORMAT)
+    version, header, blobs = unpack(data, MAGIC, _FORMAT)
     try:
         arrays = {name: np.load(io.BytesIO(blob), allow_pickle=False) for name, blob in blobs.items()}
-        options, clock, first = (
-            Options(**header["options"]),
-            Clock(**header["clock"]),
-            header["first_day"],
-        )
-        almanac = Almanac.of(clock, options.holidays, options.location, first)
-        engine = Engine(
-            options,
-            Units(**header["units"]),
-            History(almanac, first, **part("history", arrays)),
-            part("method", arrays),
-            Ledger(**part("ledger", arrays)),
-            float(header["newest"]),
-            Readings(**part("waiting", arrays), zone=clock.zone),
-            Exog(tuple(header["exog"]), **part("waiting_exog", arrays)),
-        )
+        if version == 1:
+            header, arrays = day_ahead_format_2(header, arrays)
+        engine = _engine(sections(header, _SECTIONS), arrays)
         engine.outlook(engine.waiting_exog).columns([90])  # parts that do not fit fail here, not in use
+    except ModelFileError:
+        raise
     except (ArithmeticError, AttributeError, EOFError, LookupError, TypeError, ValueError) as error:
         raise ModelFileError(f"the model file's contents cannot be used: {error}") from error
     return engine
+
+
+def _engine(settings: dict[str, Any], arrays: State) -> Engine:
+    options = Options.restored(settings["options"])
+    # Checked again, but for the country, which this machine need not know.
+    options = options.replaced(**options.as_dict() | {"holidays": ...})
+    clock = Clock(**settings["clock"], offsets=OffsetTable(**part("clock", arrays)))
+    get_zone(clock.zone)
+    kept = settings["days_off"]
+    days_off = DaysOff(
+        weekend=checked_weekend(kept["weekend"]), last_year=int(kept["last_year"]), **part("days_off", arrays)
+    )
+    return Engine(
+        options,
+        Units(**settings["units"]),
+        History(Almanac(clock, days_off, options.location), **settings["history"], **part("history", arrays)),
+        part("method", arrays),
+        Ledger(**part("ledger", arrays)),
+        float(settings["waiting"]["newest"]),
+        Readings(**part("waiting", arrays), zone=clock.zone),
+        Exog(tuple(settings["waiting_exog"]["names"]), **part("waiting_exog", arrays)),
+    )
 
 
 def _npy(array: NDArray[Any]) -> bytes:

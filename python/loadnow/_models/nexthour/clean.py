@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 from loadnow import _core
 from loadnow._base.errors import DataError
 from loadnow._data.conversions import Duration, as_history, as_index
-from loadnow._data.holidays import Holidays
+from loadnow._data.holidays import Holidays, Weekend
 from loadnow._models.live import Steps
 from loadnow._models.model import options_of
 
@@ -24,9 +25,12 @@ def clean(
     *,
     tz: str | tzinfo | None = None,
     holidays: Holidays = None,
+    weekend: Weekend = None,
+    readings: str = Options.readings,
+    limits: Sequence[float | None] | None = None,
     step: Duration | None = None,
     spike_threshold: float | None = None,
-    max_spike_width: int = 9,
+    max_spike_width: int = Options.max_spike_width,
 ) -> pd.DataFrame:
     """A row per step, gaps included: `raw`, `clean`, and a `flag` that is "ok" or names the repair.
 
@@ -41,7 +45,14 @@ def clean(
     [[180.0, 101.0, 'spike']]
     """
     options = Options(
-        tz, holidays=holidays, step=step, spike_threshold=spike_threshold, max_spike_width=max_spike_width
+        tz,
+        holidays=holidays,
+        weekend=weekend,
+        readings=readings,
+        limits=limits,
+        step=step,
+        spike_threshold=spike_threshold,
+        max_spike_width=max_spike_width,
     )
     return clean_with(options, load)
 
@@ -62,6 +73,4 @@ def clean_as(model: Any, load: Any) -> pd.DataFrame:  # transitional
 def steps_table(steps: Steps, zone: str) -> pd.DataFrame:
     times, raw, values, flags = steps
     names = np.array(_core.flag_names, object)
-    return pd.DataFrame(
-        {"raw": raw, "clean": values, "flag": names[flags]}, as_index(times, zone).rename("ds")
-    )
+    return pd.DataFrame({"raw": raw, "clean": values, "flag": names[flags]}, as_index(times, zone, "ds"))

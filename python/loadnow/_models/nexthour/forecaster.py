@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
+from datetime import tzinfo
+from functools import lru_cache
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from loadnow import _core
 from loadnow._base.arrays import Floats
-from loadnow._base.errors import DataError
+from loadnow._base.errors import DataError, OptionError
 from loadnow._base.files import StrPath
 from loadnow._base.levels import Level, as_levels, band_columns, warn_unsupported
 from loadnow._base.options import takes
 from loadnow._base.progress import progress_bar
 from loadnow._data.conversions import Time, as_history, as_index, as_time, as_value, paired, split_load
+from loadnow._data.holidays import Holidays, Weekend
 from loadnow._models.model import Model, Replay
 from loadnow._models.status import Event, Status, events_of, status_of
 
@@ -29,7 +33,41 @@ if TYPE_CHECKING:
 class Forecaster(Model):
     """Forecasts the next `horizon` steps of a load, and goes on learning from every reading.
 
-    Every option is optional; docs/api.md describes each. Threads may share a model: they take turns.
+    Threads may share a model: they take turns.
+
+    Args:
+        tz: The zone whose clock the load follows, and of times that have none: an IANA name, an offset
+            such as "+10:00", or a tzinfo. By default the load's own, or UTC.
+        location: (latitude, longitude), for sunrise and sunset.
+        holidays: A country such as "US" or "AU-SA", a calendar of the `holidays` package, or dates.
+        weekend: The days of rest, such as ["Fri", "Sat"], or their numbers with Monday as 0. By default
+            the country's, with its working weekend days, or else Saturday and Sunday.
+        readings: What the meter reports. "samples" are the load at their time. A "held" value stands until
+            the next, so steps are weighted by time and silence is no gap. A "counter" is an energy
+            register, and the load is its rate per hour.
+        limits: (lowest, highest) that the load can physically be, with None for no limit. Readings outside
+            are invalid, and forecasts and bands stay inside.
+        method: "auto", or "wnn" for the wavelet networks of Guan et al. (2013).
+        step: 1 to 60 whole minutes that divide a day: a timedelta, text such as "5min", or seconds. By
+            default the spacing of the load, or 5 minutes if that is under a minute.
+        horizon: How many steps to forecast, from 1 to 288.
+        interval: How bands are made: "adaptive", "error-output", "resampling" or "regression".
+        filter_spikes: Whether to hold back and repair spikes. Missing values are always filled.
+        spike_threshold: The smallest jump that may be a spike, in the load's unit. By default it follows
+            the noise.
+        max_spike_width: A jump that lasts longer than this many steps, from 1 to 120, is real.
+        online: Whether to go on learning after `fit`.
+        seed: Of the networks' first weights and their draws.
+        threads: To fit on; by default, every usable core. It never changes a result.
+        hidden: For "auto", the sizes of 1 to 3 hidden layers, up to 256 each. For "wnn", up to 64 neurons
+            for each of the `levels + 1` bands, coarsest first.
+        networks: For "auto", how many networks to average, from 0 to 8.
+        wavelet: For "wnn", "db1" to "db38".
+        levels: For "wnn", the depth of the wavelet split, from 0 to 5.
+        padding: For "wnn", how a window's ends are padded: "symmetric", "zero" or "periodic".
+        indices: For "wnn", the calendar inputs, among "hour", "weekday", "month" and "sunset".
+        increments: For "wnn", the bands that are read as relative increments: "none", "low" or "all".
+        dedicated: For "wnn", whether each step ahead has networks of its own.
 
     >>> import numpy as np
     >>> from loadnow import Forecaster
@@ -48,6 +86,8 @@ class Forecaster(Model):
 
     @takes(Options)
     def __init__(self, options: Options) -> None:
+        if options.method == "shared":
+            raise OptionError("method", "method='shared' is for a Fleet; one series takes 'auto' or 'wnn'")
         self._options = options
         self._fitted: LiveSeries | None = None
 
@@ -92,7 +132,17 @@ class Forecaster(Model):
         origin, loads, unsupported = series.bands(levels)
         warn_unsupported(unsupported)
         targets = origin + series.step * np.arange(1, series.horizon + 1)
-        return pd.DataFrame(loads.T, as_index(targets, series.zone).rename("ds"), band_columns(levels))
+        columns = _column_index(tuple(levels)).copy(deep=True)
+        return pd.DataFrame(loads.T, as_index(targets, series.zone, "ds"), columns, copy=False)
+
+    def bands(self, level: Level = None) -> Floats:
+        """The columns of `predict` as the rows of an array, in a small part of the time.
+
+        So `forecast, low, high = model.bands(90)`.
+        """
+        _, loads, unsupported = self._series.bands(as_levels(level))
+        warn_unsupported(unsupported)
+        return loads
 
     @property
     def status(self) -> Status:
@@ -102,6 +152,23 @@ class Forecaster(Model):
     def events(self) -> list[Event]:
         """Take the repairs made since the last call, oldest first. The newest 1,024 are kept."""
         return events_of(self._series)
+
+    def renew_calendar(
+        self,
+        *,
+        holidays: Holidays | EllipsisType = ...,
+        weekend: Weekend | EllipsisType = ...,
+        tz: str | tzinfo | EllipsisType = ...,
+    ) -> Self:
+        """Look up the holidays, the weekend and the zone's rules again, and keep all that was learnt.
+
+        A model otherwise keeps those that it was fitted with. An argument replaces that option. The forecast
+        follows the new calendar from the next step on.
+        """
+        options = self._options.replaced(holidays=holidays, weekend=weekend, tz=tz)
+        self._series.renew(options)
+        self._options = options
+        return self
 
     def save(self, path: StrPath) -> None:
         """Write the whole model to one file, atomically. `loadnow.load` opens it."""
@@ -161,6 +228,13 @@ class Forecaster(Model):
 
     def _newest_reading(self) -> float:
         return self._series.state().newest_reading
+
+
+@lru_cache(maxsize=32)
+def _column_index(levels: tuple[float, ...]) -> pd.Index[str]:
+    import pandas as pd
+
+    return pd.Index(band_columns(levels))
 
 
 def live_series(model: Forecaster) -> LiveSeries:

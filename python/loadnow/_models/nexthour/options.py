@@ -7,12 +7,12 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import tzinfo
 from typing import Any, Self
 
-import numpy as np
-
 from loadnow import _core
 from loadnow._base.checks import (
     checked_location,
     checked_threads,
+    is_list,
+    is_number,
     layer_sizes,
     one_of,
     one_or_many,
@@ -27,18 +27,35 @@ from loadnow._base.options import Declared, Option
 from loadnow._base.wavelets import low_pass_taps
 from loadnow._base.wording import quoted
 from loadnow._data.conversions import Duration, Readings, as_seconds
+from loadnow._data.days_off import DaysOff
 from loadnow._data.grid import DEFAULT_STEP, Grid
-from loadnow._data.holidays import Holidays, checked_holidays, holiday_days
-from loadnow._data.zones import FIRST_YEAR, LAST_YEAR, get_zone, offset_table, zone_name
+from loadnow._data.holidays import Holidays, Weekend, checked_holidays, checked_weekend
+from loadnow._data.zones import DAY, get_zone, offset_table, zone_name
 
 INDICES = ("hour", "weekday", "month", "sunset")
 _WNN_ONLY = ("wavelet", "levels", "padding", "indices", "increments", "dedicated")
+_WNN_NEURONS = (18, 13, 6)  # the paper's, by band
+_DEEPEST = 9  # well beyond the levels that the core takes
 
 
 def _whole_seconds(duration: Duration, name: str) -> int:
     if not (seconds := as_seconds(duration, name)).is_integer():
         raise OptionError(name, f"{name}, in seconds, must be a whole number, not {seconds!r}")
     return whole(seconds, name)
+
+
+def _limits(value: Any, name: str) -> tuple[float | None, ...] | None:
+    ends = list(value) if is_list(value) else []
+    if len(ends) != 2 or not all(end is None or (is_number(end) and not math.isnan(end)) for end in ends):
+        raise OptionError(
+            name,
+            f"{name} must be (lowest, highest), with None for no limit, such as (0, None), not {value!r}",
+        )
+    limits = tuple(
+        None if end is None or end == unlimited else float(end)
+        for end, unlimited in zip(ends, (-math.inf, math.inf), strict=True)
+    )
+    return None if limits == (None, None) else limits
 
 
 def _indices(value: Any, name: str) -> tuple[str, ...]:
@@ -63,6 +80,15 @@ class Options(Declared):
         None, checked_holidays, "A country such as US or AU-SA, or dates."
     )
     _: KW_ONLY
+    weekend: Option[Weekend, tuple[int, ...] | None] = Option(
+        None, checked_weekend, "Days of rest, such as Fri,Sat. By default, the country's."
+    )
+    readings: Option[str, str] = Option(
+        "samples", text, "samples, held (a value stands until the next) or counter (an energy register)."
+    )
+    limits: Option[Sequence[float | None] | None, tuple[float | None, ...] | None] = Option(
+        None, _limits, "The lowest and the highest that the load can be."
+    )
     method: Option[str, str] = Option(
         "auto", text, "auto, wnn (the published wavelet networks) or, for a fleet, shared."
     )
@@ -97,7 +123,7 @@ class Options(Declared):
     def __post_init__(self) -> None:
         """Raise now what would otherwise wait for `fit`."""
         self.config(Grid(DEFAULT_STEP if self.step is None else self.step, 0, False), "UTC", None)
-        foreign = ("networks",) if self.method == "wnn" else _WNN_ONLY
+        foreign = {"auto": _WNN_ONLY, "wnn": ("networks",)}.get(self.method, ("networks", *_WNN_ONLY))
         for name in self.changed():
             if name in foreign:
                 raise OptionError(name, f"{name} does not apply to method={self.method!r}")
@@ -106,44 +132,59 @@ class Options(Declared):
         return self.threads or usable_cores()
 
     def grid(self, readings: Readings) -> Grid:
-        return Grid.of(readings, self.step)
+        return Grid.of(readings, self.step, held=self.readings == "held")
 
-    def config(self, grid: Grid, zone: str, first_time: float | None) -> _core.Config:
-        """For a load that begins at `first_time`; None leaves the holidays out."""
-        starts, offsets = offset_table(zone)
-        year = (
-            LAST_YEAR + 1
-            if first_time is None
-            else max(1969 + math.floor(first_time / 31_556_952), FIRST_YEAR)
-        )
-        latitude, longitude = self.location or (math.nan, math.nan)
-        paper = self.method == "wnn"
-        default_hidden = (
-            [18, *[13] * (min(self.levels, 9) - 1), *[6] * (self.levels > 0)] if paper else [96, 48]
-        )
-        return _core.Config(
-            self.as_dict()
-            | {index: index in self.indices for index in INDICES}
-            | {
-                "step": grid.step,
-                "phase": grid.phase,
-                "seed": self.seed % 2**64,
-                "spike_threshold": math.nan if self.spike_threshold is None else self.spike_threshold,
-                "offset_starts": starts,
-                "offsets": offsets,
-                "holidays": holiday_days(self.holidays, year),
-                "latitude": latitude,
-                "longitude": longitude,
-                "hidden": np.array(default_hidden if self.hidden is None else self.hidden, np.int64),
-                "taps": low_pass_taps(self.wavelet) if paper else None,
-                "increment_bands": {"none": 0, "low": 1, "all": self.levels + 1}[self.increments],
-                "notes": self.notes(zone),
-            }
-        )
+    def config(
+        self, grid: Grid, zone: str, first_time: float | None, last_time: float | None = None
+    ) -> _core.Config:
+        """For a load that runs between these times. Without the first, the calendar is left out."""
+        latitude, longitude = self.location or (None, None)
+        lowest, highest = self.limits or (None, None)
+        values = self.as_dict() | {
+            "step": grid.step,
+            "phase": grid.phase,
+            "latitude": latitude,
+            "longitude": longitude,
+            "lowest": lowest,
+            "highest": highest,
+            "holidays": None,
+        }
+        if self.method == "wnn":
+            values |= self._wavelet_values()
+        if first_time is not None:
+            values |= self.calendar(zone, first_time, last_time)
+        return _core.Config(values)
 
-    def notes(self, zone: str) -> str:
+    def days_off(self, first_time: float, last_time: float | None = None) -> DaysOff:
+        last_day = math.inf if last_time is None else last_time // DAY
+        return DaysOff.of(self.holidays, self.weekend, first_time // DAY, last_day)
+
+    def calendar(self, zone: str, first_time: float, last_time: float | None = None) -> dict[str, Any]:
+        """The core's tables as they are known now, and the notes that go with them."""
+        days_off, table = self.days_off(first_time, last_time), offset_table(zone)
+        return {
+            "zone": zone,
+            "offset_starts": table.starts,
+            "offsets": table.offsets,
+            "holidays": days_off.holidays,
+            "weekend": days_off.weekend,
+            "working_days": days_off.working_days,
+            "notes": self.notes(zone, days_off.last_year),
+        }
+
+    def notes(self, zone: str, holidays_until: int | None = None) -> str:
         """What a model file keeps. The number of threads changes no result, and belongs to the machine."""
-        return json.dumps({"zone": zone, "options": self.as_dict() | {"threads": None}})
+        options = self.as_dict() | {"threads": None}
+        return json.dumps({"zone": zone, "holidays_until": holidays_until, "options": options})
+
+    def _wavelet_values(self) -> dict[str, Any]:
+        coarsest, middle, finest = _WNN_NEURONS
+        usual = [coarsest, *[middle] * (min(self.levels, _DEEPEST) - 1), *[finest] * (self.levels > 0)]
+        return {index: index in self.indices for index in INDICES} | {
+            "hidden": usual if self.hidden is None else self.hidden,
+            "taps": low_pass_taps(self.wavelet),
+            "increment_bands": {"none": 0, "low": 1, "all": self.levels + 1}[self.increments],
+        }
 
     @classmethod
     def from_notes(cls, notes: bytes) -> tuple[Self, str]:

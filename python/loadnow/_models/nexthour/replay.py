@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from loadnow import _core
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError, ShortLoadError
 from loadnow._base.levels import band_columns
 from loadnow._base.progress import Report
 from loadnow._data.conversions import Readings, Time, as_index, as_time
 from loadnow._data.grid import Grid
-from loadnow._models.live import Replayed
+from loadnow._models.live import Replayed, Steps
 from loadnow._models.model import Replay
 
 from .options import Options
@@ -42,34 +43,44 @@ def replay_series(
     )
     if not len(replayed.origins):
         raise DataError(f"the load completes no step from start={start!r} on")
-    forecasts = forecast_table(replayed, levels, grid, readings)
-    return Replay(forecasts, levels, naive_error(grid, past), readings.series(), None, replayed.unsupported)
+    forecasts = forecast_table(replayed, levels, grid.step, actual_steps(options, readings, grid))
+    naive = naive_error(grid.step, actual_steps(options, past, grid))
+    return Replay(forecasts, levels, naive, readings.series(), None, replayed.unsupported)
 
 
-def forecast_table(replayed: Replayed, levels: list[float], grid: Grid, actual: Readings) -> "pd.DataFrame":
+def actual_steps(options: Options, readings: Readings, grid: Grid) -> Readings:
+    """The load as given, for each step that has one: a mean, weighted by time if held, or a counter's rate."""
+    readings = grid.select(readings)
+    if options.readings == "samples":
+        return grid.means(readings)
+    config = options.config(grid, readings.zone, None).changed({"filter_spikes": False})
+    steps = Steps(*_core.clean(config, readings.times, readings.values, grid.raw_readings))
+    return Readings(steps.times.astype(float), steps.raw, readings.zone)[np.isfinite(steps.raw)]
+
+
+def forecast_table(replayed: Replayed, levels: list[float], step: int, actual: Readings) -> "pd.DataFrame":
     """A row per origin and step: origin, ds, step, y, forecast and the bands."""
     import pandas as pd
 
     count, width, horizon = replayed.loads.shape
     steps = np.tile(np.arange(1, horizon + 1), count)
     origins = np.repeat(replayed.origins, horizon)
-    targets = origins + grid.step * steps
+    targets = origins + step * steps
     columns = replayed.loads.transpose(1, 0, 2).reshape(width, -1)
     return pd.DataFrame(
         {
             "origin": as_index(origins, actual.zone),
             "ds": as_index(targets, actual.zone),
             "step": steps,
-            "y": _values_at(grid.means(grid.select(actual)), targets.astype(float)),
+            "y": _values_at(actual, targets.astype(float)),
             **dict(zip(band_columns(levels), columns, strict=True)),
         }
     )
 
 
-def naive_error(grid: Grid, past: Readings) -> float:
+def naive_error(step: int, actual: Readings) -> float:
     """The mean absolute change from one step to the next."""
-    steps = grid.means(grid.select(past))
-    changes = np.abs(np.diff(steps.values))[np.diff(steps.times) == grid.step]
+    changes = np.abs(np.diff(actual.values))[np.diff(actual.times) == step]
     return float(changes.mean()) if len(changes) else math.nan
 
 

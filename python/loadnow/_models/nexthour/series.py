@@ -1,16 +1,23 @@
 """One series' engine in the core, as a `LiveModel`."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 from loadnow import _core
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError, ModelFileError
 from loadnow._base.progress import Report
+from loadnow._base.warnings import warn
+from loadnow._base.wording import spelled
 from loadnow._data.conversions import Readings
+from loadnow._data.days_off import warn_past_calendar, year_of
 from loadnow._data.grid import Grid
+from loadnow._data.registers import only_rises
+from loadnow._data.zones import DAY, LAST_YEAR
 from loadnow._models.live import Bands, LiveModel, RawEvent, Replayed, State, Steps
 
+from .notes import last_holiday_year, options_and_zone
 from .options import Options
 
 
@@ -20,14 +27,19 @@ def fit_inputs(
     """What the core needs to fit or clean a series."""
     grid = grid or options.grid(readings)
     readings = grid.select(readings)
-    return options.config(grid, readings.zone, readings.times[0]), readings, grid
+    if options.readings == "samples" and only_rises(readings.values):
+        warn(
+            "the load only ever rises, as an energy register does; "
+            f"if it is one, pass {spelled('readings', 'counter')}"
+        )
+    return options.config(grid, readings.zone, readings.times[0], readings.times[-1]), readings, grid
 
 
 class LiveSeries(LiveModel):
     def __init__(self, engine: _core.Engine, notes: tuple[Options, str] | None = None) -> None:
         """`notes` are the engine's options and zone, for a caller that need not have them read again."""
         self.engine = engine
-        self.options, self.zone = notes or Options.from_notes(engine.notes())
+        self.options, self.zone = notes or options_and_zone(engine)
         self.step, self.phase = engine.grid()
         self.horizon = len(engine.forecast())
         if self.options.horizon != self.horizon:
@@ -42,22 +54,31 @@ class LiveSeries(LiveModel):
         try:
             engine = _core.fit(config, readings.times, readings.values, grid.raw_readings, threads, report)
         except DataError:
-            grid.refuse_if_short(readings, options.horizon)
+            if options.readings != "held":  # whose steps only the core can count
+                grid.refuse_if_short(readings, options.horizon)
             raise
-        return cls(engine, (options, readings.zone))
+        series = cls(engine, (options, readings.zone))
+        series._watch_calendar()
+        return series
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         return cls(_core.from_bytes(data))
 
     def update(self, time: float, value: float) -> Floats:
-        return self.engine.update(time, value)
+        forecast = self.engine.update(time, value)
+        self._watch_calendar()
+        return forecast
 
     def ingest(self, times: Floats, values: Floats) -> Floats:
-        return self.engine.ingest(times, values)
+        forecast = self.engine.ingest(times, values)
+        self._watch_calendar()
+        return forecast
 
     def advance(self, time: float) -> Floats:
-        return self.engine.advance(time)
+        forecast = self.engine.advance(time)
+        self._watch_calendar()
+        return forecast
 
     def replay(
         self,
@@ -68,6 +89,7 @@ class LiveSeries(LiveModel):
         report: Report | None = None,
     ) -> Replayed:
         origins, loads, unsupported = self.engine.replay(times, values, raw_readings, levels, report)
+        self._watch_calendar()
         return Replayed(origins, loads.reshape(-1, 1 + 2 * len(levels), self.horizon), unsupported)
 
     def forecast(self) -> Floats:
@@ -88,6 +110,27 @@ class LiveSeries(LiveModel):
 
     def to_bytes(self) -> bytes:
         return self.engine.to_bytes()
+
+    def renew(self, options: Options) -> None:
+        """Look up the calendar again, by these options."""
+        zone, origin = options.tz or self.zone, self.state().origin
+        tables = options.calendar(zone, origin, origin)
+        if options.tz is None and zone == "UTC":  # C may have given a table that has no name
+            del tables["zone"], tables["offset_starts"], tables["offsets"]
+        self.engine.renew(self.engine.config().changed(tables))
+        self.options, self.zone = options, zone
+        vars(self).pop("_last_holiday_year", None)
+        self._watch_calendar()
+
+    @cached_property
+    def _last_holiday_year(self) -> int:
+        return last_holiday_year(self.engine, self.options)
+
+    def _watch_calendar(self) -> None:
+        """Warns once."""
+        if (year := self._last_holiday_year) < LAST_YEAR and year_of(self.state().origin // DAY) > year:
+            self._last_holiday_year = LAST_YEAR
+            warn_past_calendar(year, self.options.holidays)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_bytes, (self.to_bytes(),)

@@ -8,6 +8,7 @@ import numpy as np
 from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError
 from loadnow._models.dayahead.history import History
+from loadnow._models.regularity import classify_days
 
 from .base import Forecast, Method, State, block_means, nested, part
 
@@ -19,11 +20,11 @@ class ByType(Method):
     predictors: Mapping[str, Method]
 
     def start(self, history: History) -> State:
-        from loadnow._models.load_types import classify_days  # which itself imports this package
-
         hours = block_means(history.load, 24)
         try:
-            label = classify_days(hours, history.first).label
+            label = classify_days(
+                hours, history.almanac.is_weekend(history.first + np.arange(len(hours)))
+            ).label
         except DataError:  # a constant load, which any predictor gets right
             label = "residential"
         return {"type": np.array(label), **nested("predictor", self.predictors[label].start(history))}

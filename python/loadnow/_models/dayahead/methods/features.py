@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats, Ints
-from loadnow._models.dayahead.almanac import YEAR, day_of_year, weekday
+from loadnow._models.dayahead.almanac import YEAR, day_of_year
 from loadnow._models.dayahead.history import History
 
 from .base import block_means, spread
@@ -88,7 +88,7 @@ def _last_years_holidays(history: History, rows: Ints) -> Floats:
     It tells a holiday that everyone keeps from one that few do, which a flag cannot.
     """
     effects = np.zeros((len(rows), history.slots, 3))
-    holidays = history.almanac.holidays - history.first
+    holidays = history.almanac.days_off.holidays - history.first
     holidays = holidays[(holidays >= 14) & (holidays < len(history) - 14)]
     days = rows[:, None] - np.array([0, 1, 7])
     for row, lag in np.argwhere(history.almanac.is_holiday(history.first + days)):
@@ -105,10 +105,10 @@ def _calendar(history: History, days: Ints) -> list[Floats]:
     from_new_year = (day_of_year(days + 31) - 31)[:, None]
     holidays = almanac.is_holiday(days[:, None] + np.array([0, 1, -1, -2, -7]))
     by_day = [
-        holidays[:, 0] | (weekday(days) >= 5),
-        holidays[:, 2] | (weekday(days - 1) >= 5),
+        holidays[:, 0] | almanac.is_weekend(days),
+        holidays[:, 2] | almanac.is_weekend(days - 1),
         *(wave(turns * season) for turns in (1, 2) for wave in (np.sin, np.cos)),
-        weekday(days)[:, None] == np.arange(7),
+        almanac.day_type(days)[:, None] == np.arange(7),
         holidays,
         np.maximum(1 - np.abs(from_new_year - _YEAR_END) / 1.5, 0),
         almanac.summer_time(days),

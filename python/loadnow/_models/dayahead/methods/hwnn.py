@@ -5,7 +5,6 @@ from itertools import product
 import numpy as np
 
 from loadnow._base.arrays import Floats, Ints
-from loadnow._models.dayahead.almanac import weekday
 from loadnow._models.dayahead.history import History
 from loadnow.kernels import MLP, filter_bank
 
@@ -84,7 +83,7 @@ def _inputs(history: History, state: State, rows: Ints, exog: Floats) -> tuple[l
     days = history.first + rows
     shared = np.column_stack(
         [
-            weekday(days)[:, None] == np.arange(7),
+            history.almanac.day_type(days)[:, None] == np.arange(7),
             history.almanac.is_holiday(days[:, None] - np.array([0, 1, 7])),
             block_means(exog, 8),
             block_means(history.exog[rows - 1], 8),

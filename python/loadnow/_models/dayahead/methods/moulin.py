@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadnow._base.arrays import Floats, Ints
-from loadnow._models.dayahead.almanac import weekday
+from loadnow._data.days_off import weekday
 from loadnow._models.dayahead.history import History
 from loadnow.kernels import MLP
 
@@ -58,9 +58,11 @@ class Moulin(Method):
 
 def regression_deviation(network: MLP, seen: Floats, targets: Floats, inputs: Floats) -> Floats:
     """s * sqrt(1 + x' A^-1 x), with the hidden layer's outputs as the regressors."""
-    past, new = (
-        np.column_stack([network._network.activations(x, 0), np.ones(len(x))]) for x in (seen, inputs)
-    )
+    first = network.weights[0]
+    width = first.shape[1]
+    hidden_layer = MLP([len(first) - 1, width, width], "tanh")
+    hidden_layer.weights = [first, np.eye(width + 1, width)]
+    past, new = (np.column_stack([hidden_layer.predict(x), np.ones(len(x))]) for x in (seen, inputs))
     variance = np.square(targets - network.predict(seen)[:, 0]).sum() / (len(seen) - past.shape[1])
     leverage = ((new @ np.linalg.pinv(past.T @ past, hermitian=True)) * new).sum(axis=1)
     return np.asarray(np.sqrt(variance * (1 + np.maximum(leverage, 0))))

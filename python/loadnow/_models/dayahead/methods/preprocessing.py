@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadnow._base.arrays import Floats, Ints
-from loadnow._models.dayahead.almanac import weekday
+from loadnow._data.days_off import weekday
 from loadnow._models.dayahead.history import History
 
 from .base import Forecast, Method, State, nested, part, restored, spread

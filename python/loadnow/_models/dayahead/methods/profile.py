@@ -3,7 +3,7 @@
 import numpy as np
 
 from loadnow._base.arrays import Floats
-from loadnow._models.dayahead.almanac import weekday
+from loadnow._models.dayahead.almanac import SUNDAY
 from loadnow._models.dayahead.history import History
 
 from .base import Forecast, Memoryless, State
@@ -24,8 +24,10 @@ class Profile(Memoryless):
 def _usual(history: History, row: int) -> Floats:
     rows = np.arange(max(row - _WINDOW, 0), row + 1)
     days = history.first + rows
-    names = np.where(history.almanac.is_holiday(days), 6, weekday(days))  # a holiday is like a Sunday
-    alike = 0.02 + ((names >= 5) == (names[-1] >= 5)) + (names == names[-1])
+    almanac = history.almanac
+    types = np.where(almanac.is_holiday(days), SUNDAY, almanac.day_type(days))
+    rest = almanac.is_holiday(days) | almanac.is_weekend(days)
+    alike = 0.02 + (rest == rest[-1]) + (types == types[-1])
     weights = (alike * 0.92 ** (row - rows))[:-1]
     load = history.load[rows[:-1]]
     order = np.argsort(load, axis=0, kind="stable")

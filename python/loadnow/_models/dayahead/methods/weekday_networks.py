@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from loadnow._base.arrays import Floats, Ints
-from loadnow._models.dayahead.almanac import weekday
+from loadnow._data.days_off import weekday
 from loadnow._models.dayahead.history import History
 from loadnow.kernels import MLP
 
@@ -32,7 +32,8 @@ def sample_places(history: History, days: int, day_of_week: int) -> Ints:
     rows = np.arange(max(len(history) - days, 0), len(history))
     dates = history.first + rows
     ordinary = ~history.almanac.is_holiday(dates) & (rows >= 7)
-    same, alike = weekday(dates) == day_of_week, (weekday(dates) >= 5) == (day_of_week >= 5)
+    same = weekday(dates) == day_of_week
+    alike = history.almanac.is_weekend(dates) == (day_of_week in history.almanac.days_off.weekend)
     for chosen in (same & ordinary, alike & ordinary, rows >= 0):
         row, slot = np.nonzero(history.known[rows] & chosen[:, None])
         if len(row) > 2 * history.slots:
