@@ -54,7 +54,6 @@ def test_a_bad_learning_rate_leaves_the_old_one():
         ("Forecaster", "levels", "level="),
         ("Forecaster", "exog", "level="),
         ("DayAheadForecaster", "client", "level= and exog="),
-        ("Fleet", "exog", "level= and client="),
     ],
 )
 def test_backtest_says_which_keywords_a_model_takes(kind, keyword, known, load):

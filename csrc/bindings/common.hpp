@@ -22,6 +22,8 @@ namespace loadnow::bindings {
 namespace py = pybind11;
 
 void register_errors(py::module_& module);
+void register_files(py::module_& module);
+void register_times(py::module_& module);
 void register_kernels(py::module_& module);
 void register_mlp(py::module_& module);
 void register_config(py::module_& module);

@@ -55,7 +55,7 @@ py::tuple run_replay(SharedEngine& shared, py::handle times, py::handle values, 
 py::tuple status(SharedEngine& shared) {
   const Status now = without_gil(shared, [](const Engine& engine) { return engine.status(); });
   return py::make_tuple(now.origin, name_of(now.flag), now.stale_steps, now.value, now.newest_reading,
-                        now.lost_events);
+                        now.lost_events, now.fallback, now.dropped_readings, now.scale, now.leap_from);
 }
 
 py::list take_events(SharedEngine& shared) {
@@ -75,10 +75,8 @@ struct Columns {
       const Step& step = history[position];
       times.push_back(step.time);
       raw.push_back(step.raw);
-      values.push_back(step.value);
-      const bool repaired_within = step.trusted() && step.raw != step.measurement &&
-                                   std::abs(step.raw - step.measurement) > 1e-12 * std::abs(step.raw);
-      flags.push_back(static_cast<std::uint8_t>(repaired_within ? Flag::kReadingSpike : step.flag));
+      values.push_back(step.load);
+      flags.push_back(static_cast<std::uint8_t>(step.reported_flag()));
     }
   }
   py::tuple to_tuple() {
@@ -132,6 +130,10 @@ void register_engine(py::module_& module) {
            [](SharedEngine& shared, double time) {
              return forecast_after(shared, [&](Engine& engine) { engine.advance(time); });
            })
+      .def("accept",
+           [](SharedEngine& shared) {
+             return forecast_after(shared, [](Engine& engine) { engine.accept(); });
+           })
       .def("forecast",
            [](SharedEngine& shared) { return forecast_after(shared, [](const Engine& /*engine*/) {}); })
       .def("predict", predict)
@@ -148,6 +150,11 @@ void register_engine(py::module_& module) {
           [](SharedEngine& shared) {
             return py::bytes(without_gil(shared, [](const Engine& engine) { return engine.config().notes; }));
           })
+      .def("zone",
+           [](SharedEngine& shared) {
+             return py::bytes(without_gil(
+                 shared, [](const Engine& engine) { return engine.config().place.tables->zone; }));
+           })
       .def("config",
            [](SharedEngine& shared) {
              return without_gil(shared, [](const Engine& engine) { return engine.config(); });

@@ -4,6 +4,8 @@ PYBIND11_MODULE(_core, module) {
   using namespace loadnow::bindings;
   HoldOffFork::install();
   register_errors(module);
+  register_files(module);
+  register_times(module);
   register_kernels(module);
   register_mlp(module);
   register_config(module);

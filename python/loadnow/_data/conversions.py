@@ -41,16 +41,19 @@ class Readings:
     values: Floats
     zone: str
 
-    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "Readings":
+    def __getitem__(self, rows: slice | NDArray[Any]) -> "Readings":
         return Readings(self.times[rows], self.values[rows], self.zone)
 
-    def spacing(self) -> float:
-        """The usual number of seconds between readings."""
-        gaps = np.diff(self.times)
-        if not (gaps > 0).any():
+    def require_two_times(self) -> None:
+        if not len(self.times) or self.times[0] == self.times[-1]:
             raise ShortLoadError(
                 f"the load needs readings at two or more times, but has {min(len(self.times), 1)}"
             )
+
+    def spacing(self) -> float:
+        """The usual number of seconds between readings."""
+        self.require_two_times()
+        gaps = np.diff(self.times)
         return float(np.median(gaps[gaps > 0]))
 
     def series(self) -> "pd.Series[float]":
@@ -210,13 +213,14 @@ def as_datetime(seconds: float, zone: str) -> datetime:
 def as_index(seconds: NDArray[Any], zone: str, name: str | None = None) -> "pd.DatetimeIndex":
     import pandas as pd
 
-    kind = _pandas_type(zone)
-    if (seconds := np.asarray(seconds)).dtype == np.int64 and np.abs(seconds).max(
-        initial=0
-    ) < _LAST_IN_PANDAS:
-        return pd.DatetimeIndex(seconds * 1_000_000_000, dtype=kind, name=name)  # ten times as quick
-    stamps = np.round(seconds.astype(float) * 1e6).astype("M8[us]")
-    return pd.DatetimeIndex(stamps, name=name).as_unit("ns").tz_localize("UTC").tz_convert(kind.tz)
+    kind, seconds = _pandas_type(zone), np.asarray(seconds)
+    if not (seconds.size and seconds.min() > -_LAST_IN_PANDAS and seconds.max() < _LAST_IN_PANDAS):
+        # pandas' own way, which takes NaN, and words the error for a time that it cannot hold.
+        stamps = np.round(seconds * 1e6).astype("M8[us]")
+        return pd.DatetimeIndex(stamps, name=name).as_unit("ns").tz_localize("UTC").tz_convert(kind.tz)
+    ticks = seconds * 1_000_000 if seconds.dtype == np.int64 else np.rint(seconds * 1e6).astype(np.int64)
+    ticks *= 1000
+    return pd.DatetimeIndex(ticks, dtype=kind, name=name, copy=False)
 
 
 @lru_cache(maxsize=32)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def year_of(day: float) -> int:
     return int(np.datetime64(int(day), "D").astype("M8[Y]").astype(int)) + _EPOCH.year
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DaysOff:
     """A model keeps these, so that no newer `holidays` package changes its forecasts unasked."""
 
@@ -43,27 +43,14 @@ class DaysOff:
     working_days: Ints  # sorted
     last_year: int = LAST_YEAR  # that the holidays are known for
 
-    @classmethod
+    @staticmethod
     def of(
-        cls, holidays: str | list[str] | None, weekend: tuple[int, ...] | None, first: float, last: float
-    ) -> Self:
+        holidays: str | list[str] | None, weekend: tuple[int, ...] | None, first: float, last: float
+    ) -> "DaysOff":
         """For a load from day `first` to day `last`, and on. The options are checked already."""
-        dates = [] if isinstance(holidays, str) else list(holidays or [])
-        place = holidays if isinstance(holidays, str) else None
-        if dates and dates[-1].startswith(BASED_ON):
-            place = dates.pop().removeprefix(BASED_ON)
-        days = _as_days(dates)
-        if place is None:
-            return cls(days, USUAL_WEEKEND if weekend is None else weekend, days[:0])
-        nation = country(place, max(year_of(first) - 1, FIRST_YEAR))
-        days = nation.holidays if isinstance(holidays, str) else days
-        if weekend is not None:
-            return cls(days, weekend, days[:0], nation.last_year)
-        weekend = nation.weekend_on(
-            date.fromordinal(int(np.clip(_EPOCH.toordinal() + last, 1, date.max.toordinal())))
-        )
-        rest, work = _exceptions(nation, weekend)
-        return cls(np.union1d(days, rest), weekend, np.setdiff1d(work, days), nation.last_year)
+        last_date = date.fromordinal(int(min(max(_EPOCH.toordinal() + last, 1), date.max.toordinal())))
+        hashable = holidays if isinstance(holidays, str) else tuple(holidays or ())
+        return _days_off(hashable, weekend, max(year_of(first) - 1, FIRST_YEAR), last_date)
 
     def is_holiday(self, days: Any) -> Any:
         return _among(self.holidays, days)
@@ -137,6 +124,24 @@ def quietly() -> Iterator[list[warnings.WarningMessage]]:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
         yield complaints
+
+
+@lru_cache(maxsize=256)
+def _days_off(
+    holidays: str | tuple[str, ...], weekend: tuple[int, ...] | None, first_year: int, last_date: date
+) -> DaysOff:
+    if isinstance(holidays, str):
+        nation = country(holidays, first_year)
+        days = nation.holidays
+    elif holidays and holidays[-1].startswith(BASED_ON):
+        nation, days = country(holidays[-1].removeprefix(BASED_ON), first_year), _as_days(holidays[:-1])
+    else:
+        return DaysOff(_as_days(holidays), USUAL_WEEKEND if weekend is None else weekend, _as_days([]))
+    if weekend is not None:
+        return DaysOff(days, weekend, _as_days([]), nation.last_year)
+    weekend = nation.weekend_on(last_date)
+    rest, work = _exceptions(nation, weekend)
+    return DaysOff(np.union1d(days, rest), weekend, np.setdiff1d(work, days), nation.last_year)
 
 
 @lru_cache(maxsize=32)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from loadnow import _core
 from loadnow._base.arrays import Floats
-from loadnow._base.errors import DataError, ShortLoadError
+from loadnow._base.errors import ShortLoadError
 from loadnow._base.wording import counted, span
 
 from .conversions import Readings
@@ -14,7 +15,6 @@ from .zones import DAY, utc_offsets
 
 DEFAULT_STEP = 300
 _RESOLUTION = 1e-6  # of stamps, in seconds
-_STEPS = np.array([step for step in range(60, 3601, 60) if DAY % step == 0])
 
 
 @dataclass(frozen=True)
@@ -27,18 +27,13 @@ class Grid:
 
     @classmethod
     def of(cls, readings: Readings, step: int | None, held: bool = False) -> "Grid":
-        spacing = readings[:1_000_000].spacing()
-        step = step or (DEFAULT_STEP if held else _step_for(spacing))
-        if spacing > 1.5 * step and not held:
-            raise DataError(
-                f"the readings are {spacing:g} seconds apart, too far for steps of {step} seconds; "
-                "step can be up to 1 hour"
-            )
-        if spacing < 0.75 * step or held:
-            return cls(step, int(-utc_offsets(readings.zone, readings.times[-1]) % step), raw_readings=True)
-        # Stamps that run a few seconds late still belong to the round minute.
-        residues = np.round(readings.times / 30).astype(np.int64) * 30 % step
-        return cls(step, int(np.bincount(residues).argmax()), raw_readings=False)
+        """Readings that are held until the next have no spacing to go by."""
+        offset = int(utc_offsets(readings.zone, readings.times[-1]))
+        if held:
+            step = step or DEFAULT_STEP
+            return cls(step, -offset % step, raw_readings=True)
+        readings.require_two_times()
+        return cls(*_core.find_grid(readings.times, step or 0, offset))
 
     @property
     def slack(self) -> float:
@@ -60,13 +55,8 @@ class Grid:
         """Of several finished steps with one end, the one stamped nearest to it; the first, if tied."""
         if self.raw_readings:
             return readings
-        ends = self.ends(readings.times)
-        if np.diff(ends).all():
-            return readings
-        order = np.lexsort((np.abs(readings.times - ends), ~np.isfinite(readings.values), ends))
-        chosen = np.zeros(len(ends), bool)
-        chosen[order[np.unique(ends[order], return_index=True)[1]]] = True
-        return readings[chosen]
+        rows = _core.rows_to_fit(self.step, self.phase, readings.times, readings.values)
+        return readings if len(rows) == len(readings.times) else readings[rows]
 
     def refuse_if_short(self, readings: Readings, horizon: int) -> None:
         """Gives the engine's refusal of a short load its own type, and plainer words."""
@@ -90,14 +80,3 @@ class Grid:
 def steps_to_fit(step: int, horizon: int) -> int:
     """Two days, and twice the horizon. The engine lets a tenth of them be missing."""
     return max(2 * DAY // step, 2 * horizon)
-
-
-def _step_for(spacing: float) -> int:
-    """
-    >>> _step_for(4), _step_for(61), _step_for(420)
-    (300, 60, 480)
-    """
-    nearest = int(_STEPS[np.abs(_STEPS - spacing).argmin()])
-    if abs(nearest - spacing) <= nearest / 20:
-        return nearest
-    return DEFAULT_STEP if spacing < DEFAULT_STEP else int(_STEPS[min(spacing, 3600) <= _STEPS][0])

@@ -1,14 +1,18 @@
 """Time zones as tables of UTC offsets, and wall-clock times turned into UTC."""
 
 import re
+import zoneinfo
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from importlib import resources
+from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 from numpy.typing import NDArray
 
+from loadnow import _core
 from loadnow._base.errors import OptionError
 
 HOUR, DAY = 3600, 86_400
@@ -64,25 +68,22 @@ def get_zone(name: str, option: str = "tz") -> tzinfo:
 
 @lru_cache(maxsize=32)
 def offset_table(name: str) -> OffsetTable:
-    zone = get_zone(name)
-    epoch = datetime.fromtimestamp(0, UTC)
+    if (fixed := get_zone(name).utcoffset(None)) is not None:
+        first = datetime(FIRST_YEAR, 1, 1, tzinfo=UTC).timestamp()
+        return OffsetTable(np.array([first], np.int64), np.array([fixed.total_seconds()], np.int64))
+    # Where zoneinfo itself looks.
+    files = (Path(folder, name) for folder in zoneinfo.TZPATH)
+    file = (
+        next((each for each in files if each.is_file()), None)
+        or resources.files("tzdata") / "zoneinfo" / name
+    )
+    return OffsetTable(*_core.read_zone_file(file.read_bytes()))
 
-    def offset(time: int) -> int:
-        local = (epoch + timedelta(seconds=time)).astimezone(zone)
-        return int((local.utcoffset() or timedelta()).total_seconds())
 
-    first, last = (int(datetime(year, 1, 1, tzinfo=UTC).timestamp()) for year in (FIRST_YEAR, LAST_YEAR + 1))
-    starts, offsets = [first], [offset(first)]
-    stride = 14 * DAY  # the closest pairs of clock changes, around Ramadan, are three weeks apart
-    for probe in range(first + stride, last, stride):
-        if offset(probe) != offsets[-1]:
-            before, after = probe - stride, probe
-            while after - before > 1:
-                middle = (before + after) // 2
-                before, after = (middle, after) if offset(middle) == offsets[-1] else (before, middle)
-            starts.append(after)
-            offsets.append(offset(after))
-    return OffsetTable(np.array(starts, dtype=np.int64), np.array(offsets, dtype=np.int64))
+def forget_zone_rules() -> None:
+    """So that a process that has run since before they were updated reads the new ones."""
+    offset_table.cache_clear()
+    ZoneInfo.clear_cache()
 
 
 def utc_offsets(zone: str, times: Any) -> Any:

@@ -1,5 +1,6 @@
 """What backtests, adapters and the service need of a live model. Times are Unix seconds."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -11,7 +12,7 @@ from loadnow._base.progress import Report
 
 
 class State(NamedTuple):
-    """The fields of `Status`."""
+    """The fields of `Status`, and one more."""
 
     origin: int
     flag: str
@@ -19,6 +20,10 @@ class State(NamedTuple):
     value: float
     newest_reading: float
     lost_events: int
+    fallback: bool = False
+    dropped_readings: int = 0
+    scale: float = 1.0
+    leap_from: float = math.nan  # the newest reading before a leap ahead that may yet be undone
 
 
 class RawEvent(NamedTuple):
@@ -65,6 +70,9 @@ class LiveModel(Protocol):
 
     def advance(self, time: float) -> Floats:
         """Close the steps that end by `time`."""
+
+    def accept(self) -> Floats:
+        """Take the values that are being held back as real."""
 
     def replay(
         self,

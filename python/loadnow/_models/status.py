@@ -1,6 +1,6 @@
 """What a live model says about its telemetry."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 
 from loadnow._data.conversions import as_datetime as as_datetime
@@ -10,7 +10,10 @@ from .live import LiveModel
 
 @dataclass(frozen=True)
 class Event:
-    """A value that was not taken as given. `repaired` is NaN for a reading that was dropped."""
+    """A value that was not taken as given, or a change of course such as "rescaled" or "clock-moved".
+
+    `repaired` is NaN for a reading that was dropped.
+    """
 
     __module__ = "loadnow"
 
@@ -29,7 +32,9 @@ class Status:
     origin: datetime
     """The end of the newest step; the forecast is for the steps after it."""
     flag: str
-    """Of that step: "ok", or why a stand-in took its place: "spike", "zero", "missing" or "frozen"."""
+    """It is "ok" only when all is well. Otherwise it says why the newest reading was dropped ("late",
+    "ahead" or "invalid"), or why a stand-in took the newest step's place ("spike", "zero", "missing",
+    "frozen" or "invalid"), or it is "fallback"."""
     stale_steps: int
     """Steps since the last one that was taken as given."""
     value: float
@@ -38,12 +43,18 @@ class Status:
     """The time of the newest reading that was not dropped."""
     lost_events: int
     """Events that were overwritten before anyone read them."""
+    fallback: bool = False
+    """Whether the forecast is the last value, because the model has lately done worse than that."""
+    dropped_readings: int = 0
+    """Readings that were dropped since the last one that counted."""
+    scale: float = 1.0
+    """The meter's present unit over the one that it had at first: 0.001 after a change from kW to MW."""
 
 
 def status_of(model: LiveModel) -> Status:
-    state = model.state()
-    times = {name: as_datetime(getattr(state, name), model.zone) for name in ("origin", "newest_reading")}
-    return Status(**state._asdict() | times)
+    state = model.state()._asdict()
+    times = {name: as_datetime(state[name], model.zone) for name in ("origin", "newest_reading")}
+    return Status(**{field.name: state[field.name] for field in fields(Status)} | times)
 
 
 def events_of(model: LiveModel) -> list[Event]:

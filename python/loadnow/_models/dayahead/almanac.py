@@ -35,7 +35,7 @@ class Almanac:
         return self.days_off.is_weekend(days)
 
     def day_type(self, days: Any) -> Any:
-        """The weekday, in a week turned so that the weekend ends it. A working weekend day is a midweek one."""
+        """The weekday, in a week turned so that the weekend ends it. One worked in it counts as midweek."""
         weekend, week = self.days_off.weekend, len(WEEKDAYS)
         last = max((day for day in weekend if (day + 1) % week not in weekend), default=SUNDAY)
         worked = np.isin(weekday(days), weekend) & ~self.is_weekend(days)

@@ -13,7 +13,7 @@ from loadnow._base.levels import label
 from loadnow._base.progress import progress_bar
 from loadnow._data.conversions import Readings, as_index
 from loadnow._data.days_off import DaysOff, warn_past_calendar, year_of
-from loadnow._data.zones import DAY, LAST_YEAR, offset_table
+from loadnow._data.zones import DAY, LAST_YEAR, forget_zone_rules, offset_table
 
 from .almanac import Almanac
 from .clock import Clock
@@ -114,6 +114,7 @@ class Engine:
 
     def renewed(self, options: Options) -> Self:
         """With the zone's rules and the days off as they are known now."""
+        forget_zone_rules()
         history, zone = self.history, options.tz or self.clock.zone
         clock = replace(self.clock, zone=zone, offsets=offset_table(zone))
         days_off = DaysOff.of(options.holidays, options.weekend, history.first, history.tomorrow)

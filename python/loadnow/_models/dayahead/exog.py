@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats, Ints
 from loadnow._base.errors import DataError
-from loadnow._data.conversions import as_index, as_readings
+from loadnow._data.conversions import as_index
+from loadnow._data.exog import as_frame, times_and_values
 
 from .clock import Clock
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -28,26 +26,16 @@ class Exog:
     @classmethod
     def of(cls, table: Any, zone: str, names: Sequence[str] | None = None) -> Self:
         """From a DataFrame or Series on a DatetimeIndex. `names` picks the columns of a fitted model."""
-        import pandas as pd
-
         if table is None:
             return cls(tuple(names or ()), np.empty(0), np.empty((0, len(names or ()))))
-        if isinstance(table, pd.Series):
-            table = table.to_frame("exog" if table.name is None else table.name)
-        if not isinstance(table, pd.DataFrame) or not isinstance(table.index, pd.DatetimeIndex):
-            raise DataError("exog must be a DataFrame on a DatetimeIndex")
-        table = table.rename(columns=str)
-        if table.columns.has_duplicates:
-            raise DataError(f"exog repeats the column {table.columns[table.columns.duplicated()][0]!r}")
+        frame = as_frame(table)
         if names is None:
-            names = list(table.columns)
-        elif not names and len(table.columns):
+            names = list(frame.columns)
+        elif not names and len(frame.columns):
             raise DataError("the model was fitted without exog; fit it again with these columns")
-        if table.empty:
+        if frame.empty:
             return cls.of(None, zone, names)
-        rows = as_readings(table.index, np.arange(len(table)), zone)
-        values = np.column_stack([_column(table, name) for name in names])
-        return cls(tuple(names), rows.times, values[rows.values.astype(np.int64)])
+        return cls(tuple(names), *times_and_values(frame.reindex(columns=names), zone))
 
     def __getitem__(self, rows: NDArray[np.bool_] | Ints) -> Exog:
         return Exog(self.names, self.times[rows], self.values[rows])
@@ -76,14 +64,3 @@ class Exog:
                     f"exog column {name!r} has no value for {time}{others}; "
                     "pass exog= with a value for every step to be forecast"
                 )
-
-
-def _column(table: pd.DataFrame, name: str) -> Floats:
-    if name not in table:
-        return np.full(len(table), np.nan)
-    try:
-        if table[name].dtype.kind in "cmM":
-            raise TypeError(f"got {table[name].dtype}")
-        return table[name].to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"exog column {name!r} must be numbers: {error}") from None

@@ -13,6 +13,7 @@ from loadnow._base.files import StrPath, atomic_write
 from loadnow._base.levels import Level, as_levels
 from loadnow._base.options import takes
 from loadnow._data.conversions import Time, as_history, as_index, as_time
+from loadnow._data.exog import as_frame
 from loadnow._data.holidays import Holidays, Weekend
 from loadnow._models.model import Model, Replay
 
@@ -75,12 +76,10 @@ class DayAheadForecaster(Model):
         Readings already seen are skipped. NaN says that time has passed without a reading. A lone reading
         that is a day or more ahead waits, with a warning, until a later one bears its date out.
         """
-        import pandas as pd
-
         engine = self._fitted()
         columns = self._exog(exog)
         for name, values in zip(columns.names, columns.values.T, strict=True):
-            if exog is None or (len(values) and name not in map(str, pd.DataFrame(exog).columns)):
+            if exog is None or (len(values) and name not in as_frame(exog)):
                 raise DataError(f"the model was fitted with the exog column {name!r}; pass it to update too")
         self._engine = updated(engine, load, columns)
         return self

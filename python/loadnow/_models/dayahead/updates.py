@@ -7,11 +7,13 @@ import numpy as np
 
 from loadnow._base.warnings import warn
 from loadnow._data.conversions import Readings, as_datetime, as_given, in_time_order, set_aside
-from loadnow._data.strays import LEAP, stray_stamps
+from loadnow._data.strays import stray_stamps
+from loadnow._data.zones import HOUR
 
 from .engine import Engine
 from .exog import Exog
 
+_LEAP = 20 * HOUR  # a wrong date moves a stamp by a day, less a step and a clock change
 _CONTEXT = np.array([2, 1, 0])  # steps before the newest reading, whose stamps vouch for those that follow
 
 
@@ -29,7 +31,7 @@ def updated(engine: Engine, load: Any, exog: Exog) -> Engine:
     exog = engine.waiting_exog.updated(exog)
     engine = replace(engine, waiting=engine.waiting[engine.waiting.times <= engine.newest])
     gap = np.diff(news.times, prepend=engine.newest)[-1]
-    if gap < LEAP or np.isnan(news.values[-1]):  # NaN is how a caller says that time has passed
+    if gap < _LEAP or np.isnan(news.values[-1]):  # NaN is how a caller says that time has passed
         return engine.fed(news, exog)
     if len(news.times) == 1:
         engine.refuse_long_gaps(news)

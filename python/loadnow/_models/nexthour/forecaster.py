@@ -124,6 +124,13 @@ class Forecaster(Model):
         series, seconds = self._series, self._seconds(time)
         return series.forecast() if math.isnan(seconds) else series.advance(seconds)
 
+    def accept(self) -> Floats:
+        """Say that the jump, the outage or the freeze that is being held back is real; return the forecast.
+
+        If nothing is being held back, nothing changes.
+        """
+        return self._series.accept()
+
     def predict(self, level: Level = None) -> pd.DataFrame:
         """The forecast by target time, with `lo-` and `hi-` columns for each level, in percent."""
         import pandas as pd

@@ -1,4 +1,4 @@
-"""The options and the zone of an engine that was fitted elsewhere: from its notes or, if C made it, its core."""
+"""The options and the zone of a saved engine: from its notes or, if C made it, from the core's own."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from loadnow import _core
-from loadnow._base.errors import OptionError
+from loadnow._base.errors import ModelFileError, OptionError
 from loadnow._data.days_off import USUAL_WEEKEND, year_of
 from loadnow._data.zones import LAST_YEAR, zone_name
 
@@ -17,10 +17,20 @@ from .options import INDICES, Options
 
 
 def options_and_zone(engine: _core.Engine) -> tuple[Options, str]:
-    if notes := engine.notes():
-        return Options.from_notes(notes)
-    config = engine.config()
-    core, calendar = config.options(), config.calendar()
+    if not (notes := engine.notes()):
+        return _from_the_core(engine.config())
+    options, zone = Options.from_notes(notes)
+    if (renewed := engine.zone().decode(errors="replace")) not in ("", zone):  # from C, which keeps the notes
+        with suppress(OptionError):
+            return options.replaced(tz=renewed), renewed
+    return options, zone
+
+
+def _from_the_core(config: _core.Config) -> tuple[Options, str]:
+    try:
+        core, calendar = config.options(), config.calendar()
+    except UnicodeDecodeError:
+        raise ModelFileError("the model file is damaged: its options cannot be read") from None
     zone = _zone(calendar)
     kept = {name: value for name, value in core.items() if name in Options.names()}
     kept |= {name: bool(kept[name]) for name in kept if isinstance(getattr(Options, name), bool)}
@@ -44,7 +54,7 @@ def options_and_zone(engine: _core.Engine) -> tuple[Options, str]:
 
 
 def last_holiday_year(engine: _core.Engine, options: Options) -> int:
-    """The last year that a country's holidays were known for. Older notes do not say, but the table shows."""
+    """The last year of a country's holidays. Older notes do not say, but the table shows it."""
     if options.holidays is None:
         return LAST_YEAR
     if isinstance(year := json.loads(engine.notes() or "{}").get("holidays_until"), int):

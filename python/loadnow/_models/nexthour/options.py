@@ -30,7 +30,9 @@ from loadnow._data.conversions import Duration, Readings, as_seconds
 from loadnow._data.days_off import DaysOff
 from loadnow._data.grid import DEFAULT_STEP, Grid
 from loadnow._data.holidays import Holidays, Weekend, checked_holidays, checked_weekend
-from loadnow._data.zones import DAY, get_zone, offset_table, zone_name
+from loadnow._data.zones import DAY, get_zone, zone_name
+
+from .tables import shared_tables
 
 INDICES = ("hour", "weekday", "month", "sunset")
 _WNN_ONLY = ("wavelet", "levels", "padding", "indices", "increments", "dedicated")
@@ -147,30 +149,20 @@ class Options(Declared):
             "longitude": longitude,
             "lowest": lowest,
             "highest": highest,
-            "holidays": None,
+            "holidays": None,  # the tables have them
+            "weekend": None,
         }
         if self.method == "wnn":
             values |= self._wavelet_values()
-        if first_time is not None:
-            values |= self.calendar(zone, first_time, last_time)
-        return _core.Config(values)
+        if first_time is None:
+            return _core.Config(values)
+        return self.calendar(zone, first_time, last_time).changed(values)
 
-    def days_off(self, first_time: float, last_time: float | None = None) -> DaysOff:
+    def calendar(self, zone: str, first_time: float, last_time: float | None = None) -> _core.Config:
+        """With only the calendar's tables and the notes set, which is all that `renew` reads."""
         last_day = math.inf if last_time is None else last_time // DAY
-        return DaysOff.of(self.holidays, self.weekend, first_time // DAY, last_day)
-
-    def calendar(self, zone: str, first_time: float, last_time: float | None = None) -> dict[str, Any]:
-        """The core's tables as they are known now, and the notes that go with them."""
-        days_off, table = self.days_off(first_time, last_time), offset_table(zone)
-        return {
-            "zone": zone,
-            "offset_starts": table.starts,
-            "offsets": table.offsets,
-            "holidays": days_off.holidays,
-            "weekend": days_off.weekend,
-            "working_days": days_off.working_days,
-            "notes": self.notes(zone, days_off.last_year),
-        }
+        days_off = DaysOff.of(self.holidays, self.weekend, first_time // DAY, last_day)
+        return shared_tables(zone, days_off).changed({"notes": self.notes(zone, days_off.last_year)})
 
     def notes(self, zone: str, holidays_until: int | None = None) -> str:
         """What a model file keeps. The number of threads changes no result, and belongs to the machine."""

@@ -49,7 +49,7 @@ def replay_series(
 
 
 def actual_steps(options: Options, readings: Readings, grid: Grid) -> Readings:
-    """The load as given, for each step that has one: a mean, weighted by time if held, or a counter's rate."""
+    """The load as given, by step: a mean, weighted by time if it is held, or a counter's rate."""
     readings = grid.select(readings)
     if options.readings == "samples":
         return grid.means(readings)

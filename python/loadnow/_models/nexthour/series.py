@@ -19,6 +19,7 @@ from loadnow._models.live import Bands, LiveModel, RawEvent, Replayed, State, St
 
 from .notes import last_holiday_year, options_and_zone
 from .options import Options
+from .tables import forget_tables
 
 
 def fit_inputs(
@@ -80,6 +81,9 @@ class LiveSeries(LiveModel):
         self._watch_calendar()
         return forecast
 
+    def accept(self) -> Floats:
+        return self.engine.accept()
+
     def replay(
         self,
         times: Floats,
@@ -113,11 +117,13 @@ class LiveSeries(LiveModel):
 
     def renew(self, options: Options) -> None:
         """Look up the calendar again, by these options."""
+        forget_tables()
         zone, origin = options.tz or self.zone, self.state().origin
-        tables = options.calendar(zone, origin, origin)
+        calendar = options.calendar(zone, origin, origin)
         if options.tz is None and zone == "UTC":  # C may have given a table that has no name
-            del tables["zone"], tables["offset_starts"], tables["offsets"]
-        self.engine.renew(self.engine.config().changed(tables))
+            old = self.engine.config().calendar()
+            calendar = calendar.changed({name: old[name] for name in ("zone", "offset_starts", "offsets")})
+        self.engine.renew(calendar)
         self.options, self.zone = options, zone
         vars(self).pop("_last_holiday_year", None)
         self._watch_calendar()
