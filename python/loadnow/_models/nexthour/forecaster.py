@@ -61,7 +61,8 @@ class Forecaster(Model):
         threads: To fit on; by default, every usable core. It never changes a result.
         hidden: For "auto", the sizes of 1 to 3 hidden layers, up to 256 each. For "wnn", up to 64 neurons
             for each of the `levels + 1` bands, coarsest first.
-        networks: For "auto", how many networks to average, from 0 to 8.
+        networks: For "auto", how many networks correct the linear stage, from 0 to 8. With any, one more
+            chooses among candidate levels.
         wavelet: For "wnn", "db1" to "db38".
         levels: For "wnn", the depth of the wavelet split, from 0 to 5.
         padding: For "wnn", how a window's ends are padded: "symmetric", "zero" or "periodic".

@@ -37,6 +37,7 @@ from .tables import shared_tables
 INDICES = ("hour", "weekday", "month", "sunset")
 _WNN_ONLY = ("wavelet", "levels", "padding", "indices", "increments", "dedicated")
 _WNN_NEURONS = (18, 13, 6)  # the paper's, by band
+_FORMER_DEFAULTS = [("networks", 6)]  # which callers may spell out under any method
 _DEEPEST = 9  # well beyond the levels that the core takes
 
 
@@ -112,7 +113,7 @@ class Options(Declared):
     hidden: Option[Sequence[int] | None, tuple[int, ...] | None] = Option(
         None, layer_sizes, "Sizes of the hidden layers."
     )
-    networks: Option[int, int] = Option(6, whole, "Number of networks, for auto.")
+    networks: Option[int, int] = Option(2, whole, "Number of networks, for auto.")
     wavelet: Option[str, str] = Option("db2", text, "Daubechies wavelet, for wnn.")
     levels: Option[int, int] = Option(2, whole, "Depth of the wavelet split, for wnn.")
     padding: Option[str, str] = Option("symmetric", text, "symmetric, zero or periodic, for wnn.")
@@ -127,7 +128,7 @@ class Options(Declared):
         self.config(Grid(DEFAULT_STEP if self.step is None else self.step, 0, False), "UTC", None)
         foreign = {"auto": _WNN_ONLY, "wnn": ("networks",)}.get(self.method, ("networks", *_WNN_ONLY))
         for name in self.changed():
-            if name in foreign:
+            if name in foreign and (name, getattr(self, name)) not in _FORMER_DEFAULTS:
                 raise OptionError(name, f"{name} does not apply to method={self.method!r}")
 
     def thread_count(self) -> int:
@@ -184,6 +185,8 @@ class Options(Declared):
         try:
             kept = json.loads(notes)
             options, zone = cls.restored(kept["options"]), kept["zone"]
+            if options.method != "auto":
+                options = cls.restored(options.as_dict() | {"networks": cls.networks})
             get_zone(zone)
         except OptionError:
             raise ModelFileError(f"the model file's time zone, {quoted(zone)}, is not known here") from None
