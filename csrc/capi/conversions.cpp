@@ -10,7 +10,7 @@
 namespace loadnow::capi {
 
 static_assert(sizeof(loadnow_status) == 128 && sizeof(loadnow_event) == 48, "these sizes are fixed for good");
-static_assert(static_cast<loadnow_flag>(Flag::kAhead) == LOADNOW_FLAG_AHEAD,
+static_assert(static_cast<loadnow_flag>(Flag::kCounterReset) == LOADNOW_FLAG_COUNTER_RESET,
               "a new flag goes last, and into loadnow.h and capi.pxd too");
 
 std::filesystem::path required_path(const char* path) {
@@ -35,7 +35,10 @@ loadnow_status status_of(const Engine& engine) {
           .lost_events = status.lost_events,
           .value = status.value,
           .newest_reading = status.newest_reading,
-          .flag = static_cast<loadnow_flag>(status.flag)};
+          .flag = static_cast<loadnow_flag>(status.flag),
+          .fallback = status.fallback ? 1 : 0,
+          .dropped_readings = status.dropped_readings,
+          .scale = status.scale};
 }
 
 void write_forecast(const Engine& engine, std::span<const double> levels, std::span<double> rows) {

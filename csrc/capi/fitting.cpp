@@ -1,6 +1,5 @@
 // Making a model from options and history, by the steps that Python's Forecaster.fit takes.
 #include <algorithm>
-#include <cmath>
 #include <vector>
 
 #include "capi/model.hpp"
@@ -47,16 +46,9 @@ std::vector<std::size_t> sound_rows(std::span<const double> times) {
   return rows;
 }
 
-std::int64_t offset_at(const CalendarTables& tables, double time) {
-  if (tables.offsets.empty()) return 0;
-  const auto& starts = tables.offset_starts;
-  const auto later = std::ranges::upper_bound(starts, static_cast<std::int64_t>(std::floor(time)));
-  return tables.offsets[static_cast<std::size_t>(std::max<std::ptrdiff_t>(later - starts.begin() - 1, 0))];
-}
-
 std::unique_ptr<Engine> fitted(Config config, std::int64_t step, std::size_t threads, Load load) {
   require(config.method != Method::kShared, "a series of a shared network is fitted with its fleet");
-  const StepGrid grid = find_grid(load.times, step, offset_at(*config.place.tables, load.times.back()));
+  const StepGrid grid = find_grid(load.times, step, config);
   load = load.at(rows_to_fit(grid, load.times, load.values));
   config.step = grid.step;
   config.phase = grid.phase;

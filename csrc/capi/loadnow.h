@@ -134,12 +134,17 @@ LOADNOW_API loadnow_code loadnow_ingest(loadnow_model* model, const double* time
 /* Moves the clock on with no reading, by 60 days at most, and closes the steps that end by `time`. */
 LOADNOW_API loadnow_code loadnow_advance(loadnow_model* model, double time, size_t* closed);
 
+/* The operator's word that the values being held back are real: the forecast moves to them at once.
+ * `accepted`, unless NULL, is set to 1, or to 0 if none were being held back. */
+LOADNOW_API loadnow_code loadnow_accept(loadnow_model* model, int32_t* accepted);
+
 /* ---- Reading a model ----
  *
  * A call that succeeds allocates no memory.
  */
 
-/* Why a value was not taken as given. Expect further kinds from later releases. */
+/* Why a value was not taken as given, or what the model did about it. Expect further kinds from later
+ * releases. */
 typedef int32_t loadnow_flag;
 enum {
   LOADNOW_FLAG_OK = 0,
@@ -151,7 +156,13 @@ enum {
   LOADNOW_FLAG_READING_SPIKE = 6, /* this and the next three concern single readings, not steps */
   LOADNOW_FLAG_INVALID = 7,
   LOADNOW_FLAG_LATE = 8,
-  LOADNOW_FLAG_AHEAD = 9
+  LOADNOW_FLAG_AHEAD = 9,
+  LOADNOW_FLAG_RESCALED = 10, /* the meter's unit or sign has changed */
+  LOADNOW_FLAG_FALLBACK = 11, /* the forecast is persistence */
+  LOADNOW_FLAG_RESUMED = 12,  /* and the model's again */
+  LOADNOW_FLAG_CLOCK_MOVED = 13,
+  LOADNOW_FLAG_ACCEPTED = 14, /* by loadnow_accept */
+  LOADNOW_FLAG_COUNTER_RESET = 15
 };
 
 /* The name that Python gives the flag, such as "reading-spike"; "unknown" for any other number. */
@@ -163,8 +174,11 @@ typedef struct loadnow_status {
   int64_t lost_events;   /* that were overwritten before anyone took them */
   double value;          /* the load at the origin, cleaned */
   double newest_reading; /* the time of the newest reading that was not dropped */
-  loadnow_flag flag;     /* of the newest step */
-  int32_t reserved[21];
+  loadnow_flag flag;     /* of a dropped newest reading; else of the newest step; else the fallback, or OK */
+  int32_t fallback;      /* 1 while the forecast is persistence */
+  int64_t dropped_readings; /* since the last that counted */
+  double scale;             /* of the meter's unit, beside the one that it had at first */
+  int32_t reserved[16];
 } loadnow_status;
 
 typedef struct loadnow_event {

@@ -92,6 +92,13 @@ loadnow_code loadnow_advance(loadnow_model* model, double time, size_t* closed) 
   return feed(model, closed, [&](Engine& engine) { return engine.advance(time); });
 }
 
+loadnow_code loadnow_accept(loadnow_model* model, int32_t* accepted) {
+  bool any = false;
+  const loadnow_code code = with_engine(model, [&](Engine& engine) { any = engine.accept(); });
+  if (accepted != nullptr) *accepted = any ? 1 : 0;
+  return code;
+}
+
 const char* loadnow_flag_name(loadnow_flag flag) {
   return flag >= 0 && flag < std::ssize(kFlagNames) ? kFlagNames[static_cast<std::size_t>(flag)] : "unknown";
 }

@@ -55,6 +55,18 @@ std::int64_t commonest_phase(std::span<const double> times, std::int64_t step) {
   return std::ranges::max_element(counts) - counts.begin();
 }
 
+// Raw readings go into steps that end on the local clock's round times.
+StepGrid averaged(std::int64_t step, std::int64_t utc_offset) {
+  return {.step = step, .phase = floor_mod(-utc_offset, step), .feed = Feed::kReadings};
+}
+
+std::int64_t offset_at(const CalendarTables& tables, double time) {
+  if (tables.offsets.empty()) return 0;
+  const auto& starts = tables.offset_starts;
+  const auto later = std::ranges::upper_bound(starts, static_cast<std::int64_t>(std::floor(time)));
+  return tables.offsets[static_cast<std::size_t>(std::max<std::ptrdiff_t>(later - starts.begin() - 1, 0))];
+}
+
 }  // namespace
 
 double median_of(std::vector<double> gaps) {
@@ -76,10 +88,14 @@ StepGrid find_grid(std::span<const double> times, std::int64_t step, std::int64_
                         .append(std::to_string(step))
                         .append(" seconds; step can be up to 1 hour"));
   }
-  if (spacing < kFinerBelow * static_cast<double>(step)) {
-    return {.step = step, .phase = floor_mod(-utc_offset, step), .feed = Feed::kReadings};
-  }
+  if (spacing < kFinerBelow * static_cast<double>(step)) return averaged(step, utc_offset);
   return {.step = step, .phase = commonest_phase(times, step), .feed = Feed::kSteps};
+}
+
+StepGrid find_grid(std::span<const double> times, std::int64_t step, const SeriesConfig& config) {
+  const std::int64_t utc_offset = times.empty() ? 0 : offset_at(*config.place.tables, times.back());
+  if (config.readings != Readings::kHeld) return find_grid(times, step, utc_offset);
+  return averaged(step == 0 ? kUsualStep : step, utc_offset);
 }
 
 std::vector<std::size_t> rows_to_fit(StepGrid grid, std::span<const double> times,

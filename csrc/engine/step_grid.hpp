@@ -24,6 +24,9 @@ double median_of(std::vector<double> gaps);
 // Throws DataError if they have no spacing, or are too far apart for the step.
 StepGrid find_grid(std::span<const double> times, std::int64_t step, std::int64_t utc_offset);
 
+// The same for a configured series. Readings that are held until the next have no spacing to go by.
+StepGrid find_grid(std::span<const double> times, std::int64_t step, const SeriesConfig& config);
+
 // The positions of the readings to fit on, in order. Of several finished steps with one end, that is the one
 // with a value that is stamped nearest to the end; the first, if tied.
 std::vector<std::size_t> rows_to_fit(StepGrid grid, std::span<const double> times,

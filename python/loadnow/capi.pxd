@@ -46,6 +46,7 @@ cdef extern from "loadnow.h" nogil:
     loadnow_code loadnow_ingest(loadnow_model* model, const double* times, const double* values,
                                 size_t count, size_t* closed)
     loadnow_code loadnow_advance(loadnow_model* model, double time, size_t* closed)
+    loadnow_code loadnow_accept(loadnow_model* model, int32_t* accepted)
 
     ctypedef int32_t loadnow_flag
     enum:
@@ -59,6 +60,12 @@ cdef extern from "loadnow.h" nogil:
         LOADNOW_FLAG_INVALID
         LOADNOW_FLAG_LATE
         LOADNOW_FLAG_AHEAD
+        LOADNOW_FLAG_RESCALED
+        LOADNOW_FLAG_FALLBACK
+        LOADNOW_FLAG_RESUMED
+        LOADNOW_FLAG_CLOCK_MOVED
+        LOADNOW_FLAG_ACCEPTED
+        LOADNOW_FLAG_COUNTER_RESET
 
     const char* loadnow_flag_name(loadnow_flag flag)
 
@@ -69,6 +76,9 @@ cdef extern from "loadnow.h" nogil:
         double value
         double newest_reading
         loadnow_flag flag
+        int32_t fallback
+        int64_t dropped_readings
+        double scale
 
     ctypedef struct loadnow_event:
         double time

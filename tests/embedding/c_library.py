@@ -23,8 +23,10 @@ class Status(ctypes.Structure):
     _fields_ = (
         *((name, c_int64) for name in ("origin", "stale_steps", "lost_events")),
         *((name, c_double) for name in ("value", "newest_reading")),
-        ("flag", c_int32),
-        ("reserved", c_int32 * 21),
+        *((name, c_int32) for name in ("flag", "fallback")),
+        ("dropped_readings", c_int64),
+        ("scale", c_double),
+        ("reserved", c_int32 * 16),
     )
 
 

@@ -107,6 +107,30 @@ def test_events_come_oldest_first_and_losses_are_counted(handle, now):
     assert status.lost_events == 6
 
 
+def test_a_jump_is_accepted_and_a_new_unit_followed_as_in_python(handle, model, future):
+    steps = [(stamp.timestamp(), value) for stamp, value in future.iloc[:120].items()]
+    accepted, status = c_int32(), Status()
+
+    def update(time, value):
+        call("update", handle, time, value, None)
+        model.update(time, value)
+
+    update(steps[0][0], 1.3 * steps[0][1])
+    for expected in (1, 0):
+        call("accept", handle, byref(accepted))
+        model.accept()
+        assert accepted.value == expected
+    for time, value in steps[1:]:
+        update(time, 1300 * value)
+    update(*steps[-3])
+    call("get_status", handle, byref(status))
+
+    assert bytes_of(handle) == model._engine.to_bytes()
+    assert (lib.loadnow_flag_name(status.flag), status.dropped_readings) == (b"late", 1)
+    assert (status.scale, status.fallback) == (model.status.scale, model.status.fallback)
+    assert status.scale != 1
+
+
 def test_a_failed_call_says_why_and_changes_nothing(handle, now, tmp_path):
     before, loads, level = bytes_of(handle), np.zeros(36), np.array([90.0])
     times = np.array([now + 300, np.nan])
