@@ -241,6 +241,11 @@ LOADNOW_API loadnow_code loadnow_fleet_ingest(loadnow_fleet* fleet, const size_t
 /* Closes every series' steps that end by `time`. One that is too far behind stays, and is reported so too. */
 LOADNOW_API loadnow_code loadnow_fleet_advance(loadnow_fleet* fleet, double time);
 
+/* Newer values of the other input `name`. Row i is for series[i]; or, with `series` NULL, every row is for
+ * all that have the input. A series that lacks it is reported as in loadnow_fleet_update. */
+LOADNOW_API loadnow_code loadnow_fleet_inform(loadnow_fleet* fleet, const char* name, const size_t* series,
+                                              const double* times, const double* values, size_t count);
+
 /* As loadnow_accept, for one series. */
 LOADNOW_API loadnow_code loadnow_fleet_accept(loadnow_fleet* fleet, size_t series);
 

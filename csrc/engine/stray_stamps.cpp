@@ -96,11 +96,11 @@ std::pair<double, double> true_extent(std::vector<double> stamps) {
   stamps.erase(std::unique(stamps.begin(), stamps.end()), stamps.end());
   const std::vector<Run> runs = split_at_leaps(stamps);
   if (std::ranges::max(runs, {}, &Run::size).size() < kFewestOthers) return {stamps.front(), stamps.back()};
-  double unusual = kLeap;
+  std::vector<double> gaps = moves_of(stamps);
+  double unusual = std::max(kLeap, kUnusual * median_of(gaps));
   if (runs.size() > kHabit) {
-    std::vector<double> gaps = moves_of(stamps);
-    std::ranges::sort(gaps, std::greater());
-    unusual = kUnusual * gaps[kHabit - 1];
+    std::ranges::nth_element(gaps, gaps.begin() + kHabit - 1, std::greater());
+    unusual = std::max(unusual, kUnusual * gaps[kHabit - 1]);
   }
   const auto apart = [&](Run run, double gap) {
     if (run.size() == 1) return gap >= unusual;

@@ -107,6 +107,8 @@ cdef extern from "loadnow.h" nogil:
     loadnow_code loadnow_fleet_ingest(loadnow_fleet* fleet, const size_t* series, const double* times,
                                       const double* values, size_t count)
     loadnow_code loadnow_fleet_advance(loadnow_fleet* fleet, double time)
+    loadnow_code loadnow_fleet_inform(loadnow_fleet* fleet, const char* name, const size_t* series,
+                                      const double* times, const double* values, size_t count)
     loadnow_code loadnow_fleet_accept(loadnow_fleet* fleet, size_t series)
     loadnow_code loadnow_fleet_predict(loadnow_fleet* fleet, size_t first, size_t count,
                                        const double* levels, size_t level_count, double* loads,
