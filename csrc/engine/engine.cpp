@@ -71,7 +71,11 @@ bool Engine::accept() {
   commit();
   const double stand_in = newest().value;
   if (!intake_.accept()) return false;
-  for (double& load : model_forecast_) load += newest().value - stand_in;
+  const auto shift = [&](std::span<double> loads) {
+    for (double& load : loads) load += newest().value - stand_in;
+  };
+  shift(model_forecast_);
+  if (second_stage_) shift(second_stage_->model_forecast());
   publish();
   report_fallback();
   return true;
@@ -85,10 +89,12 @@ double Engine::stand_in() {
 }
 
 void Engine::on_step() {
+  const bool learns = phase_ == Phase::kCalibrating || (phase_ == Phase::kLive && config_.online);
+  if (second_stage_) second_stage_->observe(history(), intake_.cleaner().changed_from(), learns);
   if (phase_ == Phase::kRecording) return;
   model_->observe(past(), intake_.cleaner().changed_from());
   if (phase_ == Phase::kStarting) return;
-  if (config_.online || phase_ == Phase::kCalibrating) model_->learn(past());
+  if (learns) model_->learn(past());
   watchdog_.score(history());
   report_fallback();
   stage_ = Stage::kPrepared;
@@ -119,21 +125,31 @@ void Engine::commit() {
   infer();
   // A fleet may have adjusted the forecast, and it is that which the bands are for.
   if (!is_finite(forecast_)) publish();
-  for (double& load : forecast_) load = config_.limits.nearest(load);
+  keep_within_limits();
   if (!persists()) {
     std::ranges::transform(forecast_, model_forecast_.begin(),
                            [&](double load) { return conversion().to_model(load); });
   }
   watchdog_.expect(model_forecast_);
-  bands_->observe(past(), history().newest(), model_forecast_, *model_, 0);
+  bands_->observe(whole_past(), history().newest(), model_forecast_, *model_, 0);
   stage_ = Stage::kCommitted;
   if (after_step_ != nullptr) (*after_step_)();
 }
 
 void Engine::make_forecast() {
-  model_->forecast(past(), history().newest(), 1, model_forecast_.data());
+  double* loads = second_stage_ ? second_stage_->model_forecast().data() : model_forecast_.data();
+  model_->forecast(past(), history().newest(), 1, loads);
+  complete_forecast();
+}
+
+void Engine::complete_forecast() {
+  if (second_stage_) second_stage_->forecast(whole_past(), model_forecast_);
   if (!is_finite(model_forecast_)) std::ranges::fill(model_forecast_, clip(newest().value, kLargestLoad));
   publish();
+}
+
+void Engine::keep_within_limits() {
+  for (double& load : forecast_) load = config_.limits.nearest(load);
 }
 
 void Engine::publish() {
@@ -184,7 +200,8 @@ Status Engine::status() const {
           .fallback = falls_back(),
           .dropped_readings = intake_.dropped_readings(),
           .scale = conversion().scale,
-          .leap_from = intake_.leap_from()};
+          .leap_from = intake_.leap_from(),
+          .missing_inputs = second_stage_ ? second_stage_->missing_inputs() : 0};
 }
 
 void Engine::serialize(Archive& archive) {
@@ -194,6 +211,9 @@ void Engine::serialize(Archive& archive) {
   if (!archive.section("watchdog",
                        [&](Archive& part) { part(watchdog_, model_forecast_, reported_fallback_); }))
     model_forecast_ = forecast_;
+  if (second_stage_ || archive.reading())
+    archive.section("second stage",
+                    [&](Archive& part) { second_stage().serialize(part, config_, history()); });
   archive.check(history().end() > 0 ? is_finite(forecast_) : config_.method == Method::kShared);
 }
 

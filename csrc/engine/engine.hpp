@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "engine/second_stage/second_stage.hpp"
 #include "engine/watchdog.hpp"
 #include "intervals/bands.hpp"
 #include "models/config.hpp"
@@ -30,6 +31,7 @@ struct Status {
   Index dropped_readings;  // since the last that counted
   double scale;            // of the meter's unit, beside the one that it had at first
   double leap_from;        // the newest reading before a leap ahead that may yet be undone, or NaN
+  Index missing_inputs;    // that the forecast had to do without
 };
 
 // Whether a call finishes its newest step, or leaves it prepared for a fleet to infer and commit.
@@ -68,6 +70,12 @@ class Engine final : private StepListener {
   // none.
   bool accept();
 
+  // Takes newer values of other inputs, measured or planned, and revises the forecast. It leaves out the
+  // columns that the fit did not have; `check_inputs` throws DataError for those.
+  void inform(std::span<const InputColumn> columns);
+  void check_inputs(std::span<const InputColumn> columns) const;
+  [[nodiscard]] std::span<const OtherInput> inputs() const;
+
   // A step has three phases. Feeding prepares it: the value is cleaned, and the model takes it in and
   // learns. `infer` writes the forecast. `commit` makes it final, and sizes its bands. Each does nothing
   // once it is done, and the next step does what was left undone.
@@ -75,7 +83,13 @@ class Engine final : private StepListener {
   void infer();
   // The forecast, for a fleet to adjust after `infer`.
   std::span<double> draft() { return forecast_; }
+  void keep_within_limits();
   void commit();
+
+  // Made at the first call.
+  SecondStage& second_stage();
+  // Runs the second stage again, on what it knows now. That undoes any change to the draft.
+  void revise();
 
   // Other holidays and zone rules from now on. Throws OptionError.
   void renew(std::shared_ptr<const CalendarTables> tables, std::string notes);
@@ -86,6 +100,7 @@ class Engine final : private StepListener {
   void band(double level, std::span<double> low, std::span<double> high) const;
   [[nodiscard]] bool supports(double level) const { return bands_->supports(level); }
 
+  [[nodiscard]] std::int64_t origin() const { return intake_.origin(); }
   [[nodiscard]] Status status() const;
   std::optional<Event> take_event() { return intake_.events().take(); }
   [[nodiscard]] const Config& config() const { return config_; }
@@ -95,7 +110,8 @@ class Engine final : private StepListener {
 
   Model& model() { return *model_; }
   [[nodiscard]] const Model& model() const { return *model_; }
-  Past past() { return {.history = intake_.history(), .calendar = intake_.calendar()}; }
+  // As the model sees it: less any load that other inputs account for.
+  Past past();
 
   // The state, as sections; the configuration is the caller's to keep.
   void serialize(Archive& archive);
@@ -106,9 +122,14 @@ class Engine final : private StepListener {
 
   void before_step() override { commit(); }
   double stand_in() override;
+  double known_change(std::int64_t step_end) override;
   void on_step() override;
+  Past whole_past() { return {.history = intake_.history(), .calendar = intake_.calendar()}; }
+  KnownLoad* known_load() { return second_stage_ ? second_stage_->known_load() : nullptr; }
+  void add_inputs(Series series, std::span<const InputColumn> columns);
   void take(Series series, std::size_t from, std::size_t to, Progress& progress, double share);
   void make_forecast();
+  void complete_forecast();
   void publish();
   void report_fallback();
   [[nodiscard]] const Step& newest() const { return history()[history().newest()]; }
@@ -119,6 +140,7 @@ class Engine final : private StepListener {
   Intake intake_;
   std::unique_ptr<Model> model_;
   std::unique_ptr<Bands> bands_;
+  std::unique_ptr<SecondStage> second_stage_;  // null unless it has work
   Watchdog watchdog_;
   std::vector<double> model_forecast_;  // in the models' unit
   std::vector<double> forecast_;

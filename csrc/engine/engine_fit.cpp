@@ -62,6 +62,8 @@ std::size_t Engine::begin_fit(Series series, std::size_t threads, Progress& prog
   }
   const FilledStep split = filled[static_cast<std::size_t>(count - std::min(count / 4, kCalibrationSteps))];
 
+  add_inputs(series.part(first, series.size()), series.inputs);
+  if (known_load() != nullptr) known_load()->keep_all();
   phase_ = Phase::kRecording;
   intake_.cleaner().history().keep_all();
   take(series, first, split.position, progress, 0.05);
@@ -79,6 +81,7 @@ std::size_t Engine::begin_fit(Series series, std::size_t threads, Progress& prog
   bands_->fit(past(), *model_, progress, 0.1);
   model_->end_fit();
   intake_.cleaner().history().keep_newest();
+  if (known_load() != nullptr) known_load()->keep_newest();
   make_forecast();
 
   phase_ = Phase::kCalibrating;
@@ -87,8 +90,10 @@ std::size_t Engine::begin_fit(Series series, std::size_t threads, Progress& prog
 
 void Engine::start(Series series, Progress& progress, double share) {
   require_series(series);
+  const std::size_t first = first_sound_reading(series);
+  add_inputs(series.part(first, series.size()), series.inputs);
   phase_ = Phase::kStarting;
-  take(series, first_sound_reading(series), series.size(), progress, share);
+  take(series, first, series.size(), progress, share);
   end_fit();
   if (history().end() > 0) stage_ = Stage::kPrepared;
 }
@@ -97,6 +102,7 @@ void Engine::end_fit() {
   commit();
   phase_ = Phase::kLive;
   intake_.events().clear();
+  if (second_stage_) second_stage_->inform({}, origin());
 }
 
 void Engine::take(Series series, std::size_t from, std::size_t to, Progress& progress, double share) {

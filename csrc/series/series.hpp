@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <span>
 
+#include "series/input_column.hpp"
+
 namespace loadnow {
 
 // Either finished steps, or raw readings that are averaged into steps.
@@ -14,6 +16,7 @@ enum class Feed : std::uint8_t { kSteps, kReadings };
 struct Series {
   Feed feed;
   std::span<const double> times, values;
+  std::span<const InputColumn> inputs;  // only a fit reads these
 
   [[nodiscard]] std::size_t size() const { return times.size(); }
   [[nodiscard]] Series part(std::size_t from, std::size_t to) const {

@@ -23,6 +23,7 @@ class Ring {
   const T& operator[](Index position) const { return items_[slot(position)]; }
   [[nodiscard]] Index begin() const { return std::max<Index>(0, end_ - std::ssize(items_)); }
   [[nodiscard]] Index end() const { return end_; }
+  [[nodiscard]] std::size_t capacity() const { return capacity_; }
   [[nodiscard]] Index newest() const { return end_ - 1; }
 
   // The new last item, still holding whatever it replaces.
