@@ -47,6 +47,12 @@ def test_the_table_agrees_with_zoneinfo(name):
     np.testing.assert_array_equal(found, wall_clock(times.tolist(), name) - times)
 
 
+@pytest.mark.parametrize(("name", "year"), [("America/Argentina/Tucuman", 2004), ("Asia/Gaza", 2073)])
+def test_an_offset_that_held_for_only_days_is_in_the_table(name, year):
+    times = datetime(year, 1, 1, tzinfo=UTC).timestamp() + 86_400 * np.arange(4 * 365)
+    np.testing.assert_array_equal(offset_table(name).at(times), wall_clock(times, name) - times)
+
+
 @pytest.mark.parametrize("name", ZONES)
 def test_a_year_of_wall_clock_comes_back(name):
     times = 1_704_067_200.0 + 900 * np.arange(366 * 96)

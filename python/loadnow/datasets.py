@@ -10,6 +10,7 @@ from ._base.errors import DataError
 from ._base.extras import import_extra
 from ._base.files import StrPath
 from ._data.conversions import as_readings
+from ._readers import read_load
 
 __all__ = ["isone"]
 
@@ -31,8 +32,6 @@ def isone(path: StrPath | None = None, *, cache: StrPath | None = None) -> "pd.S
     The file has 288 values for every day. Those in the hour that the clock skips in spring are left out.
     """
     if path is not None and Path(path).suffix.lower() != ".mat":
-        from ._readers import read_load
-
         return read_load(path, tz=_ISONE_ZONE)
     matlab = import_extra("scipy.io", "datasets", __name__)
     if path is None:

@@ -37,6 +37,18 @@ def test_format_1_still_opens_forecasts_and_learns(saved):
     assert model.update(forecast["forecast"], exog).predict(exog=exog).index.equals(hours[24:])
 
 
+def test_format_1_is_saved_again_as_format_2_with_its_calendar(saved, tmp_path):
+    model = from_bytes(saved)
+    model.save(tmp_path / "model")
+    version, header, blobs = unpack((tmp_path / "model").read_bytes(), MAGIC, 2)
+    assert (version, header["days_off"]["weekend"]) == (2, [5, 6])
+    assert {"clock/offsets", "days_off/holidays"} < blobs.keys()
+    assert loadnow.load(tmp_path / "model").predict(90, EXOG).equals(model.predict(90, EXOG))
+    for newer in ({"clock": header["clock"] | {"version": 2}}, {"tides": {"version": 1}}):
+        with pytest.raises(ModelFileError, match="upgrade loadnow"):
+            from_bytes(pack(MAGIC, 2, header | newer, blobs))
+
+
 def test_any_cut_or_altered_byte_is_noticed(saved):
     for place in [*range(40), *np.random.default_rng(0).integers(len(saved), size=40), len(saved) - 1]:
         altered = bytearray(saved)

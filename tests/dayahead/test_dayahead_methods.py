@@ -27,11 +27,22 @@ def replayed(method):
 
 
 @every_method
-def test_beats_the_mean_load(method):
+def test_learns_the_shape_of_a_day_from_noisy_days(method):
+    """On a load with nothing but a daily cycle and noise, a copy of yesterday has the noise twice over."""
+    hours = np.arange(len(LOAD))
+    cycle = pd.Series(1000 + 200 * np.sin(hours * np.pi / 12) + 60 * np.cos(hours * np.pi / 6), LOAD.index)
+    load = cycle + np.random.default_rng(1).normal(0, 30, len(hours))
+    forecast = DayAheadForecaster(method=method).fit(load[:-24]).predict(90)
+    truth = cycle[-24:]
+    assert (forecast["forecast"] - truth).abs().mean() < (load.shift(24) - cycle).abs().mean()
+    assert truth.between(forecast["lo-90"], forecast["hi-90"]).mean() > 0.9
+
+
+@pytest.mark.parametrize("method", ["auto", "hwnn", "svr", "lwsvr", "by-type"])
+def test_with_the_temperature_it_halves_the_error_of_both_naive_forecasts(method):
     forecasts = replayed(method)
-    assert mape(forecasts) < 0.6 * mape(forecasts.assign(forecast=LOAD.mean()))
-    assert (forecasts["lo-90"] <= forecasts["forecast"]).all()
-    assert (forecasts["forecast"] <= forecasts["hi-90"]).all()
+    naive = [mape(forecasts.assign(forecast=LOAD.shift(hours)[START:].to_numpy())) for hours in (24, 168)]
+    assert mape(forecasts) < 0.5 * min(naive)
 
 
 @every_method
@@ -128,11 +139,14 @@ def test_each_scale_of_the_cos_squared_bases_sums_to_one():
     np.testing.assert_allclose(design.sum(axis=1), 7)
 
 
-def test_the_neural_wavelet_reads_between_a_slot_and_the_next():
-    day = 100 + 20 * np.sin(np.arange(24) * np.pi / 12)
-    load = pd.Series(np.tile(day, 14), LOAD.index[: 14 * 24])
-    forecast = DayAheadForecaster(method="neural-wavelet").fit(load).predict()
-    np.testing.assert_allclose(forecast["forecast"], (day + np.roll(day, -1)) / 2, atol=1.2)
+def test_the_neural_wavelet_weighs_the_last_three_days_and_no_others():
+    def forecast(raised_day):
+        load = pd.Series(100.0, LOAD.index[: 14 * 24])
+        load.iloc[24 * raised_day : 24 * raised_day + 24] += 3
+        return DayAheadForecaster(method="neural-wavelet").fit(load).predict()["forecast"] - 100
+
+    np.testing.assert_allclose(forecast(10), 0, atol=1e-6)
+    np.testing.assert_allclose(sum(map(forecast, (11, 12, 13))), 3, atol=0.01)
 
 
 def test_svr_names_its_extra(monkeypatch):

@@ -7,6 +7,8 @@ from loadnow import _core
 from loadnow._base.errors import ModelFileError
 from loadnow._base.files import StrPath
 
+from . import dayahead
+from .fleet import Fleet
 from .nexthour.forecaster import as_forecaster
 from .nexthour.series import LiveSeries
 
@@ -16,14 +18,10 @@ def load(path: StrPath) -> Any:
     with Path(path).open("rb") as file:
         magic = file.read(8)
     if magic == b"LOADNOWF":
-        from .fleet import Fleet
-
         return Fleet.load(path)
     try:
-        if magic == b"LOADNOWD":
-            from .dayahead import from_bytes
-
-            return from_bytes(Path(path).read_bytes())
+        if magic == dayahead.MAGIC:
+            return dayahead.from_bytes(Path(path).read_bytes())
         return as_forecaster(LiveSeries(_core.load(path)))
     except ModelFileError as error:
         raise ModelFileError(f"{path}: {error}") from None

@@ -34,7 +34,8 @@ def clean(
 ) -> pd.DataFrame:
     """A row per step, gaps included: `raw`, `clean`, and a `flag` that is "ok" or names the repair.
 
-    These are the values that a `Forecaster` with the same options learns from.
+    These are the values that a `Forecaster` with the same options learns from. `Forecaster` describes
+    the options. For a counter, `raw` and `clean` are rates per hour.
 
     >>> import numpy as np
     >>> import pandas as pd

@@ -33,12 +33,12 @@ if TYPE_CHECKING:
 class Forecaster(Model):
     """Forecasts the next `horizon` steps of a load, and goes on learning from every reading.
 
-    Threads may share a model: they take turns.
+    Options are checked at once, and cannot be assigned to. Threads may share a model: they take turns.
 
     Args:
         tz: The zone whose clock the load follows, and of times that have none: an IANA name, an offset
             such as "+10:00", or a tzinfo. By default the load's own, or UTC.
-        location: (latitude, longitude), for sunrise and sunset.
+        location: (latitude, longitude) in degrees north and east, for sunrise and sunset.
         holidays: A country such as "US" or "AU-SA", a calendar of the `holidays` package, or dates.
         weekend: The days of rest, such as ["Fri", "Sat"], or their numbers with Monday as 0. By default
             the country's, with its working weekend days, or else Saturday and Sunday.
@@ -49,26 +49,27 @@ class Forecaster(Model):
             are invalid, and forecasts and bands stay inside.
         method: "auto", or "wnn" for the wavelet networks of Guan et al. (2013).
         step: 1 to 60 whole minutes that divide a day: a timedelta, text such as "5min", or seconds. By
-            default the spacing of the load, or 5 minutes if that is under a minute.
+            default the load's spacing if that is within 5% of such a step; otherwise the next longer one,
+            and at least 5 minutes. For held readings, 5 minutes.
         horizon: How many steps to forecast, from 1 to 288.
         interval: How bands are made: "adaptive", "error-output", "resampling" or "regression".
-        filter_spikes: Whether to hold back and repair spikes. Missing values are always filled.
+        filter_spikes: Whether to repair spikes, false zeros and frozen values. Gaps are always filled.
         spike_threshold: The smallest jump that may be a spike, in the load's unit. By default it follows
             the noise.
         max_spike_width: A jump that lasts longer than this many steps, from 1 to 120, is real.
-        online: Whether to go on learning after `fit`.
+        online: Whether to go on training after `fit`. Cleaning, profiles and bands adapt either way.
         seed: Of the networks' first weights and their draws.
-        threads: To fit on; by default, every usable core. It never changes a result.
-        hidden: For "auto", the sizes of 1 to 3 hidden layers, up to 256 each. For "wnn", up to 64 neurons
-            for each of the `levels + 1` bands, coarsest first.
+        threads: To fit on; by default, every usable core. It changes no result, and is not saved.
+        hidden: For "auto", the sizes of 1 to 3 hidden layers, up to 256 each; by default (96, 48). For "wnn",
+            up to 64 for each of the `levels + 1` bands, coarsest first; by default (18, 13, 6).
         networks: For "auto", how many networks correct the linear stage, from 0 to 8. With any, one more
             chooses among candidate levels.
-        wavelet: For "wnn", "db1" to "db38".
+        wavelet: For "wnn", "haar", or "db1" to "db38" as PyWavelets names them. The paper's is "db2".
         levels: For "wnn", the depth of the wavelet split, from 0 to 5.
         padding: For "wnn", how a window's ends are padded: "symmetric", "zero" or "periodic".
         indices: For "wnn", the calendar inputs, among "hour", "weekday", "month" and "sunset".
         increments: For "wnn", the bands that are read as relative increments: "none", "low" or "all".
-        dedicated: For "wnn", whether each step ahead has networks of its own.
+        dedicated: For "wnn", whether each position of the origin within the hour has networks of its own.
 
     >>> import numpy as np
     >>> from loadnow import Forecaster

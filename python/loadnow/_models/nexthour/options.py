@@ -121,7 +121,7 @@ class Options(Declared):
     increments: Option[str, str] = Option(
         "low", one_of("none", "low", "all"), "Bands read as increments, for wnn: none, low or all."
     )
-    dedicated: Option[bool, bool] = Option(True, switch, "A network for each step ahead, for wnn.")
+    dedicated: Option[bool, bool] = Option(True, switch, "Networks by minute of the hour, for wnn.")
 
     def __post_init__(self) -> None:
         """Raise now what would otherwise wait for `fit`."""
