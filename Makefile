@@ -61,7 +61,8 @@ lint-native: $(VENV)/.group-build $(VENV)/.group-lint
 	@printf '%s\n' $(filter %.cpp,$(NATIVE)) | xargs -P $(JOBS) -n 1 $(TIDY)
 
 docs: $(VENV)/.group-docs
-	$(BIN)/mkdocs build --strict --site-dir $(abspath $(BUILD))/site
+	$(BIN)/python docs/site/gather.py $(BUILD)/manual
+	PYTHONPATH=$(CURDIR)/python $(BIN)/zensical build --strict --clean --config-file $(BUILD)/manual/mkdocs.yml
 
 hooks: $(VENV)/.group-lint $(VENV)/.group-hooks
 	$(BIN)/pre-commit install

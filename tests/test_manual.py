@@ -1,22 +1,23 @@
 """The manual's examples run as printed, its links lead somewhere, and its reference matches the code."""
 
-import ast
 import dataclasses
 import doctest
 import inspect
+import pkgutil
 import re
 import sys
 from pathlib import Path
 
 import loadnow
+import public_surface
 import pytest
 from loadnow._data.simulate import simulate_load
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 PAGES_WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))]
-EXTRAS = {"river", "sktime", "statsforecast", "plotly"}
+EXTRAS = {"darts", "distributed", "fastapi", "river", "sktime", "statsforecast", "plotly"}
 
 
 @pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
@@ -84,54 +85,38 @@ def test_a_dead_link_is_noticed(tmp_path):
     assert list(dead_links(page)) == dead
 
 
-def reference(heading="Python API"):
-    """The part of api.md under a heading, with its subsections."""
-    pattern = rf"^(#+) {heading}\n(.*?)(?=^(?!\1#)#+ |\Z)"
-    found = re.search(pattern, prose(ROOT / "docs/api.md"), re.MULTILINE | re.DOTALL)
-    assert found, f"api.md has no section {heading!r}"
-    return found[2]
+def test_the_sites_navigation_lists_every_page():
+    listed = re.findall(r": (\S+\.md)$", (ROOT / "docs/site/mkdocs.yml").read_text("utf-8"), re.MULTILINE)
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/**/*.md")]
+    assert sorted(listed) == sorted([*pages, "index.md", "contributing.md"])
 
 
-def entry(name, member):
-    """How the reference begins to write it: a function with its parameters and defaults, or else by name."""
-    if not (inspect.isfunction(member) or inspect.ismethod(member)):
-        return rf"`(loadnow\.)?{name}[`(]"
-    signature = inspect.signature(member)
-    bare = [
-        each.replace(annotation=each.empty) for each in signature.parameters.values() if each.name != "self"
-    ]
-    return re.escape(f"`{name}{inspect.Signature(bare)}`".replace("'", '"').replace("Ellipsis", "..."))
+def shown_in_the_reference():
+    pages = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/api/*.md"))
+    return set(re.findall(r"^::: (\S+)", pages, re.MULTILINE))
 
 
-MODULES = {"Python API": loadnow, "kernels": loadnow.kernels, "datasets": loadnow.datasets}
-CLASSES = {
-    name: kind
-    for module in MODULES.values()
-    for name in module.__all__
-    if inspect.isclass(kind := getattr(module, name)) and not issubclass(kind, Exception)
-}
+def test_the_reference_has_every_public_name():
+    errors = re.findall(r"^\| `(\w+Error)`", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
+    adapters = [path.stem for path in ROOT.glob("python/loadnow/adapters/[!_]*.py")]
+    names = [name for name in loadnow.__all__ if name not in errors]
+    names += [f"adapters.{host}.LoadNow" for host in adapters]
+    assert {f"loadnow.{name}" for name in names} == shown_in_the_reference()
 
 
-@pytest.mark.parametrize(("heading", "owner"), (MODULES | CLASSES).items(), ids=[*MODULES, *CLASSES])
-def test_the_reference_has_every_public_name_and_signature(heading, owner):
-    names = getattr(owner, "__all__", None) or [name for name in dir(owner) if not name.startswith("_")]
-    text = reference(heading)
-    assert [name for name in names if not re.search(entry(name, getattr(owner, name)), text)] == []
-
-
-def test_the_reference_has_the_day_ahead_options():
-    assert re.search(entry("DayAheadForecaster", loadnow.DayAheadForecaster.__init__), reference())
-
-
-@pytest.mark.parametrize("name", ["Forecaster", "MLP"])
-def test_the_reference_has_every_option_and_its_default(name):
-    rows = re.findall(r"^\| `(\w+)` \| `([^`]+)` \|", reference(name), re.MULTILINE)
-    parameters = inspect.signature(CLASSES[name]).parameters.values()
-    defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
-    assert {option: ast.literal_eval(default) for option, default in rows} == defaults
-
-
-@pytest.mark.parametrize("record", [loadnow.Status, loadnow.Event, loadnow.LoadType])
-def test_the_reference_has_every_field_of_a_record(record):
-    text = reference(record.__name__)
-    assert [field.name for field in dataclasses.fields(record) if f"`{field.name}`" not in text] == []
+def test_every_public_argument_is_named_in_its_docstring():
+    """A class may leave to `Forecaster` the options that it shares with it, by naming it."""
+    missing = {}
+    for name, parameters in public_surface.python_names().items():
+        if not parameters or name.startswith("loadnow.adapters.") or "__" in name:
+            continue
+        thing = pkgutil.resolve_name(name)
+        text = inspect.getdoc(thing) or ""
+        if dataclasses.is_dataclass(thing):
+            continue  # its fields are shown one by one
+        if "`Forecaster" in text:
+            text += inspect.getdoc(loadnow.Forecaster)
+        words = set(re.findall(r"\w+", text))
+        if unnamed := [each for each in re.findall(r"(?<![*\w])\w+", parameters) if each not in words]:
+            missing[name] = unnamed
+    assert missing == {}

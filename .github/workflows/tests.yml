@@ -27,7 +27,7 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: manual
-          path: build/site
+          path: build/manual/site
 
   # Too slow for every change.
   weekly:

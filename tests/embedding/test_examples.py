@@ -90,7 +90,7 @@ def test_the_cython_module_matches_python_from_two_threads(model, future, tmp_pa
 
 def test_the_manuals_program_runs(model, tmp_path):
     page = (EXAMPLES.parent / "docs" / "embedding.md").read_text()
-    (tmp_path / "first.c").write_text(page.split("```c\n")[1].split("```")[0])
+    (tmp_path / "first.c").write_text("".join(block.split("```")[0] for block in page.split("```c\n")[1:]))
     folder = loadnow.get_library_dir()
     link = [f"-L{folder}", f"-Wl,-rpath,{folder}", "-lloadnow"]
     subprocess.run(["cc", "first.c", f"-I{loadnow.get_include()}", *link], cwd=tmp_path, check=True)
