@@ -51,8 +51,7 @@ def test_a_bad_learning_rate_leaves_the_old_one():
 @pytest.mark.parametrize(
     ("kind", "keyword", "known"),
     [
-        ("Forecaster", "levels", "level="),
-        ("Forecaster", "exog", "level="),
+        ("Forecaster", "levels", "level= and exog="),
         ("DayAheadForecaster", "client", "level= and exog="),
     ],
 )

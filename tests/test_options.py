@@ -16,6 +16,7 @@ MISTAKES = {
     "holidays": "ZZ",
     "readings": "pulses",
     "limits": (5, 1),
+    "leads": {"pump": -1},
     "method": "shared",
     "step": "7min",
     "horizon": 0,

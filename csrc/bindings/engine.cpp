@@ -16,8 +16,10 @@ using Handle = std::unique_ptr<SharedEngine>;
 const char* name_of(Flag flag) { return kFlagNames.at(static_cast<std::size_t>(flag)); }
 
 Handle fit(const Config& config, py::handle times, py::handle values, bool raw_readings, std::size_t threads,
-           const py::object& report) {
-  const PySeries load(times, values, raw_readings);
+           const py::object& report, const py::args& inputs) {
+  PySeries load(times, values, raw_readings);
+  const std::vector<InputColumn> columns = as_input_columns(inputs);
+  load.series.inputs = columns;
   Engine engine(config);
   run_watched([&](Progress& progress) { engine.fit(load.series, threads, progress); }, report);
   return std::make_unique<SharedEngine>(std::move(engine));
@@ -32,6 +34,22 @@ Array<double> forecast_after(SharedEngine& shared, Change change) {
     return std::ranges::copy(engine.forecast(), loads.begin()).out - loads.begin();
   });
   return Array<double>(count, loads.data());
+}
+
+Array<double> inform(SharedEngine& shared, py::handle inputs) {
+  const std::vector<InputColumn> columns = as_input_columns(inputs);
+  return forecast_after(shared, [&](Engine& engine) {
+    engine.check_inputs(columns);
+    engine.inform(columns);
+  });
+}
+
+std::vector<std::string> input_names(SharedEngine& shared) {
+  return without_gil(shared, [](const Engine& engine) {
+    std::vector<std::string> names;
+    for (const OtherInput& input : engine.inputs()) names.emplace_back(input.name());
+    return names;
+  });
 }
 
 py::tuple predict(SharedEngine& shared, const std::vector<double>& levels) {
@@ -55,7 +73,8 @@ py::tuple run_replay(SharedEngine& shared, py::handle times, py::handle values, 
 py::tuple status(SharedEngine& shared) {
   const Status now = without_gil(shared, [](const Engine& engine) { return engine.status(); });
   return py::make_tuple(now.origin, name_of(now.flag), now.stale_steps, now.value, now.newest_reading,
-                        now.lost_events, now.fallback, now.dropped_readings, now.scale, now.leap_from);
+                        now.lost_events, now.fallback, now.dropped_readings, now.scale, now.leap_from,
+                        now.missing_inputs);
 }
 
 py::list take_events(SharedEngine& shared) {
@@ -104,6 +123,19 @@ std::string bytes_of(SharedEngine& shared) {
 
 }  // namespace
 
+std::vector<InputColumn> as_input_columns(py::handle rows) {
+  std::vector<InputColumn> columns;
+  for (const py::handle row : rows) {
+    auto [name, lead, times, values] = row.cast<std::tuple<std::string, double, py::object, py::object>>();
+    const PySeries column(times, values, true);
+    columns.push_back({.name = std::move(name),
+                       .lead = lead,
+                       .times = {column.series.times.begin(), column.series.times.end()},
+                       .values = {column.series.values.begin(), column.series.values.end()}});
+  }
+  return columns;
+}
+
 void register_engine(py::module_& module) {
   const py::call_guard<ReleaseGil> release_gil;
   module.attr("flag_names") = kFlagNames;
@@ -134,6 +166,8 @@ void register_engine(py::module_& module) {
            [](SharedEngine& shared) {
              return forecast_after(shared, [](Engine& engine) { engine.accept(); });
            })
+      .def("inform", inform)
+      .def("input_names", input_names)
       .def("forecast",
            [](SharedEngine& shared) { return forecast_after(shared, [](const Engine& /*engine*/) {}); })
       .def("predict", predict)

@@ -23,6 +23,9 @@ struct PySeries {
   Series series;
 };
 
+// From rows of (name, lead, times, values).
+std::vector<InputColumn> as_input_columns(py::handle rows);
+
 // Hands a vector to NumPy without a copy.
 template <class T>
 py::array_t<T> to_array(std::vector<T> values) {

@@ -120,7 +120,10 @@ def _from_json(value: Any, kind: Any) -> Any:
     (1, 2.5)
     """
     for each in get_args(kind) if isinstance(kind, UnionType) else [kind]:
-        if (container := get_origin(each)) and isinstance(value, list | tuple):
+        container = get_origin(each)
+        if container is dict and isinstance(value, dict):
+            return {key: _from_json(item, get_args(each)[1]) for key, item in value.items()}
+        if container in (list, tuple) and isinstance(value, list | tuple):
             return container(_from_json(item, get_args(each)[0]) for item in value)
         if type(value) is each or (each is float and type(value) is int):
             return value

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats, Ints
 from loadnow._base.progress import Report
+from loadnow._data.exog import Column
 
 
 class State(NamedTuple):
@@ -24,6 +25,7 @@ class State(NamedTuple):
     dropped_readings: int = 0
     scale: float = 1.0
     leap_from: float = math.nan  # the newest reading before a leap ahead that may yet be undone
+    missing_inputs: int = 0
 
 
 class RawEvent(NamedTuple):
@@ -73,6 +75,11 @@ class LiveModel(Protocol):
 
     def accept(self) -> Floats:
         """Take the values that are being held back as real."""
+
+    def inform(self, columns: Sequence[Column]) -> Floats:
+        """Take newer values of other inputs. Their leads are ignored."""
+
+    def input_names(self) -> list[str]: ...
 
     def replay(
         self,

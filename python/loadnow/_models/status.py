@@ -49,6 +49,8 @@ class Status:
     """Readings that were dropped since the last one that counted."""
     scale: float = 1.0
     """The meter's present unit over the one that it had at first: 0.001 after a change from kW to MW."""
+    missing_inputs: int = 0
+    """How many exog columns the forecast had to do without: missing, late or absurd."""
 
 
 def status_of(model: LiveModel) -> Status:

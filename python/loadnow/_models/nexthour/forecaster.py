@@ -18,6 +18,7 @@ from loadnow._base.levels import Level, as_levels, band_columns, warn_unsupporte
 from loadnow._base.options import takes
 from loadnow._base.progress import progress_bar
 from loadnow._data.conversions import Time, as_history, as_index, as_time, as_value, paired, split_load
+from loadnow._data.exog import as_columns, as_frame
 from loadnow._data.holidays import Holidays, Weekend
 from loadnow._models.model import Model, Replay
 from loadnow._models.status import Event, Status, events_of, status_of
@@ -47,6 +48,8 @@ class Forecaster(Model):
             register, and the load is its rate per hour.
         limits: (lowest, highest) that the load can physically be, with None for no limit. Readings outside
             are invalid, and forecasts and bands stay inside.
+        leads: For each `exog` column, how long before its time a value is known, such as {"pump": "1h"}.
+            A column that is not named is known only at its time.
         method: "auto", or "wnn" for the wavelet networks of Guan et al. (2013).
         step: 1 to 60 whole minutes that divide a day: a timedelta, text such as "5min", or seconds. By
             default the load's spacing if that is within 5% of such a step; otherwise the next longer one,
@@ -84,6 +87,7 @@ class Forecaster(Model):
 
     __module__ = "loadnow"
     _FIXED = OPTION_NAMES
+    _REPLAY_KEYWORDS = ("exog",)
     _options: Options
 
     @takes(Options)
@@ -93,15 +97,17 @@ class Forecaster(Model):
         self._options = options
         self._fitted: LiveSeries | None = None
 
-    def fit(self, load: Any, values: Any = None) -> Self:
+    def fit(self, load: Any, values: Any = None, *, exog: pd.DataFrame | None = None) -> Self:
         """Train afresh on two days of load or more, and stand at its last step.
 
         `load` is one column on a DatetimeIndex, a table or dict with `ds` and `y`, or times beside `values`.
-        Readings finer than the step are cleaned and averaged as `ingest` would.
+        Readings finer than the step are cleaned and averaged as `ingest` would. `exog` has other inputs,
+        as up to 64 columns of numbers on a DatetimeIndex; it may run on past the load.
         """
         readings = as_history(load, values, self._options.tz)
+        inputs = as_columns(exog, readings.zone, self._options.leads)
         with progress_bar("Fitting") as report:
-            self._fitted = LiveSeries.fit(self._options, readings, report)
+            self._fitted = LiveSeries.fit(self._options, readings, report, inputs=inputs)
         return self
 
     def update(self, time: Time, value: float | None) -> Floats:
@@ -125,6 +131,14 @@ class Forecaster(Model):
         """Move the clock on with no reading, closing the steps that end by `time`; return the forecast."""
         series, seconds = self._series, self._seconds(time)
         return series.forecast() if math.isnan(seconds) else series.advance(seconds)
+
+    def inform(self, exog: pd.DataFrame) -> Floats:
+        """Take newer values of the columns given to `fit`, measured or planned; return the forecast.
+
+        A later value for a time replaces an earlier one, and NaN says nothing.
+        """
+        series = self._series
+        return series.inform(as_columns(as_frame(exog), series.zone))
 
     def accept(self) -> Floats:
         """Say that the jump, the outage or the freeze that is being held back is real; return the forecast.
@@ -202,10 +216,13 @@ class Forecaster(Model):
     def _engine(self) -> _core.Engine:
         return self._series.engine
 
-    def _replay(self, load: Any, start: Time, levels: list[float]) -> Replay:
+    def _replay(
+        self, load: Any, start: Time, levels: list[float], *, exog: pd.DataFrame | None = None
+    ) -> Replay:
         readings = as_history(load, tz=self._options.tz)
+        inputs = as_columns(exog, readings.zone, self._options.leads)
         with progress_bar("Backtesting") as report:
-            replay = replay_series(self._options, readings, start, levels, report)
+            replay = replay_series(self._options, readings, start, levels, report, inputs)
         return replay._replace(model=self._unfitted())
 
     def _seconds(self, time: Time) -> float:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import tzinfo
 from typing import Any, Self
@@ -61,6 +61,16 @@ def _limits(value: Any, name: str) -> tuple[float | None, ...] | None:
     return None if limits == (None, None) else limits
 
 
+def _leads(value: Any, name: str) -> dict[str, float] | None:
+    if not isinstance(value, Mapping):
+        raise OptionError(name, f"{name} must map columns to times, such as {{'pump': '1h'}}, not {value!r}")
+    leads = {str(column): as_seconds(lead, name) for column, lead in value.items()}
+    for column, lead in leads.items():
+        if not 0 <= lead < math.inf:
+            raise OptionError(name, f"{name} must be zero or more, not {lead:g} s for {quoted(column)}")
+    return leads or None
+
+
 def _indices(value: Any, name: str) -> tuple[str, ...]:
     indices = tuple(map(str, one_or_many(value)))
     if unknown := set(indices) - set(INDICES):
@@ -91,6 +101,9 @@ class Options(Declared):
     )
     limits: Option[Sequence[float | None] | None, tuple[float | None, ...] | None] = Option(
         None, _limits, "The lowest and the highest that the load can be."
+    )
+    leads: Option[Mapping[str, Duration] | None, dict[str, float] | None] = Option(
+        None, _leads, "How long before its time each exog column is known."
     )
     method: Option[str, str] = Option(
         "auto", text, "auto, wnn (the published wavelet networks) or, for a fleet, shared."

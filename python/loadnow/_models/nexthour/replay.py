@@ -1,6 +1,7 @@
 """One series fitted on its past, and the rest replayed as if live."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,7 @@ from loadnow._base.errors import DataError, ShortLoadError
 from loadnow._base.levels import band_columns
 from loadnow._base.progress import Report
 from loadnow._data.conversions import Readings, Time, as_index, as_time
+from loadnow._data.exog import Column
 from loadnow._data.grid import Grid
 from loadnow._models.live import Replayed, Steps
 from loadnow._models.model import Replay
@@ -25,13 +27,19 @@ _FIT_SHARE = 0.3  # of the progress bar
 
 
 def replay_series(
-    options: Options, readings: Readings, start: Time, levels: list[float], report: Report
+    options: Options,
+    readings: Readings,
+    start: Time,
+    levels: list[float],
+    report: Report,
+    inputs: Sequence[Column] = (),
 ) -> Replay:
+    """The engine is given all of `inputs` at once, and reads no value before its lead."""
     past, future = split_at(readings, start)
     grid = options.grid(past)
     future = grid.select(future)
     try:
-        live = LiveSeries.fit(options, past, lambda share: report(_FIT_SHARE * share), grid)
+        live = LiveSeries.fit(options, past, lambda share: report(_FIT_SHARE * share), grid, inputs)
     except ShortLoadError as error:
         raise ShortLoadError(f"{error} before the backtest's start") from None
     replayed = live.replay(

@@ -12,6 +12,7 @@ from loadnow._base.warnings import warn
 from loadnow._base.wording import spelled
 from loadnow._data.conversions import Readings
 from loadnow._data.days_off import warn_past_calendar, year_of
+from loadnow._data.exog import Column, as_columns
 from loadnow._data.grid import Grid
 from loadnow._data.registers import only_rises
 from loadnow._data.zones import DAY, LAST_YEAR
@@ -48,12 +49,20 @@ class LiveSeries(LiveModel):
 
     @classmethod
     def fit(
-        cls, options: Options, readings: Readings, report: Report | None = None, grid: Grid | None = None
+        cls,
+        options: Options,
+        readings: Readings,
+        report: Report | None = None,
+        grid: Grid | None = None,
+        inputs: Sequence[Column] = (),
     ) -> Self:
         config, readings, grid = fit_inputs(options, readings, grid)
+        inputs = inputs or as_columns(None, readings.zone, options.leads)
         threads = options.thread_count()
         try:
-            engine = _core.fit(config, readings.times, readings.values, grid.raw_readings, threads, report)
+            engine = _core.fit(
+                config, readings.times, readings.values, grid.raw_readings, threads, report, *inputs
+            )
         except DataError:
             if options.readings != "held":  # whose steps only the core can count
                 grid.refuse_if_short(readings, options.horizon)
@@ -83,6 +92,12 @@ class LiveSeries(LiveModel):
 
     def accept(self) -> Floats:
         return self.engine.accept()
+
+    def inform(self, columns: Sequence[Column]) -> Floats:
+        return self.engine.inform(columns)
+
+    def input_names(self) -> list[str]:
+        return self.engine.input_names()
 
     def replay(
         self,
