@@ -74,6 +74,7 @@ bench: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 accuracy: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 	PYTHONPATH=tests $(BIN)/python benchmarks/accuracy.py
 	PYTHONPATH=tests $(BIN)/python benchmarks/faults.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/other_inputs.py
 
 reproduce: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 	PYTHONPATH=tests $(BIN)/python benchmarks/reproduce_paper.py
