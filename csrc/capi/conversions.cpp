@@ -28,6 +28,18 @@ void require_level(double level) {
   require(level >= 1 && level < 100, "a level must be a percentage from 1 to below 100, such as 90");
 }
 
+InputColumn input_column(const char* name, double lead, const double* times, const double* values,
+                         std::size_t count) {
+  const auto stamps = array(times, count, "times");
+  const auto numbers = array(values, count, "values");
+  InputColumn column{.name = &required(name, "name"),
+                     .lead = lead,
+                     .times = {stamps.begin(), stamps.end()},
+                     .values = {numbers.begin(), numbers.end()}};
+  column.validate();
+  return column;
+}
+
 loadnow_status status_of(const Engine& engine) {
   const Status status = engine.status();
   return {.origin = status.origin,
@@ -38,7 +50,8 @@ loadnow_status status_of(const Engine& engine) {
           .flag = static_cast<loadnow_flag>(status.flag),
           .fallback = status.fallback ? 1 : 0,
           .dropped_readings = status.dropped_readings,
-          .scale = status.scale};
+          .scale = status.scale,
+          .missing_inputs = status.missing_inputs};
 }
 
 void write_forecast(const Engine& engine, std::span<const double> levels, std::span<double> rows) {

@@ -15,6 +15,10 @@ std::filesystem::path required_path(const char* path);
 
 void require_level(double level);
 
+// A checked copy of the caller's arrays.
+InputColumn input_column(const char* name, double lead, const double* times, const double* values,
+                         std::size_t count);
+
 loadnow_status status_of(const Engine& engine);
 
 // Writes a row of the forecast, and then two for each level's band.

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "capi/conversions.hpp"
 #include "capi/model.hpp"
 #include "capi/options.hpp"
 #include "engine/step_grid.hpp"
@@ -46,15 +47,16 @@ std::vector<std::size_t> sound_rows(std::span<const double> times) {
   return rows;
 }
 
-std::unique_ptr<Engine> fitted(Config config, std::int64_t step, std::size_t threads, Load load) {
+std::unique_ptr<Engine> fitted(const loadnow_model& model, Config config, Load load) {
   require(config.method != Method::kShared, "a series of a shared network is fitted with its fleet");
-  const StepGrid grid = find_grid(load.times, step, config);
+  const StepGrid grid = find_grid(load.times, model.step, config);
   load = load.at(rows_to_fit(grid, load.times, load.values));
   config.step = grid.step;
   config.phase = grid.phase;
   auto engine = std::make_unique<Engine>(std::move(config));
   Progress progress;
-  engine->fit({.feed = grid.feed, .times = load.times, .values = load.values}, threads, progress);
+  engine->fit({.feed = grid.feed, .times = load.times, .values = load.values, .inputs = model.inputs},
+              model.threads, progress);
   return engine;
 }
 
@@ -73,6 +75,16 @@ loadnow_code loadnow_create(const loadnow_options* options, loadnow_model** mode
   });
 }
 
+loadnow_code loadnow_set_input(loadnow_model* model, const char* name, double lead, const double* times,
+                               const double* values, size_t count) {
+  return call([&] {
+    const std::scoped_lock between_fits(required(model, "model").fitting);
+    InputColumn column = input_column(name, lead, times, values, count);
+    const auto same = std::ranges::find(model->inputs, column.name, &InputColumn::name);
+    (same == model->inputs.end() ? model->inputs.emplace_back() : *same) = std::move(column);
+  });
+}
+
 // The model is free for other calls while the new engine trains.
 loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double* values, size_t count,
                          size_t* set_aside) {
@@ -84,12 +96,13 @@ loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double
     const std::vector<std::size_t> rows = sound_rows(stamps);
     const Load load{.times = {stamps.begin(), stamps.end()}, .values = {loads.begin(), loads.end()}};
     const Config config = model->state.with([](const loadnow_model::State& state) { return state.config; });
-    std::unique_ptr<Engine> engine = fitted(config, model->step, model->threads, load.at(rows));
+    std::unique_ptr<Engine> engine = fitted(*model, config, load.at(rows));
     model->state.with([&](loadnow_model::State& state) {
       engine->renew(state.config.place.tables, config.notes);  // they may have been renewed meanwhile
       model->step = engine->config().step;
       std::swap(state.engine, engine);
     });
+    model->inputs.clear();
     if (set_aside != nullptr) *set_aside = count - rows.size();
   });
 }

@@ -105,6 +105,12 @@ LOADNOW_API loadnow_code loadnow_options_set_numbers(loadnow_options* options, c
 /* A model that has yet to be fitted. `options` may be NULL. On failure *model is NULL. */
 LOADNOW_API loadnow_code loadnow_create(const loadnow_options* options, loadnow_model** model);
 
+/* Gives the next loadnow_fit another input, such as a pump's schedule, or replaces the one of this name.
+ * `lead` is how many seconds before its time a value is known. The values are copied, and may run past the
+ * load's end; with none, the model learns the input live. A fit that succeeds uses the inputs up. */
+LOADNOW_API loadnow_code loadnow_set_input(loadnow_model* model, const char* name, double lead,
+                                           const double* times, const double* values, size_t count);
+
 /* Trains afresh on two days of load or more, in any order of time, and stands at its last step. Readings
  * finer than the step are averaged. `set_aside`, unless NULL, receives the number of readings left out
  * because their date looks mistyped.
@@ -121,7 +127,7 @@ LOADNOW_API loadnow_code loadnow_renew(loadnow_model* model, const loadnow_optio
  *
  * A bad value (a spike, NaN, a late reading) is no error: it is repaired or dropped, and becomes an event.
  * `closed`, unless NULL, receives the number of steps that the call closed; after 0 the forecast is as it
- * was. A call that succeeds allocates no memory.
+ * was. A call that succeeds allocates no memory, except loadnow_inform.
  */
 
 /* Takes one finished step: cleans it, learns, and forecasts. */
@@ -137,6 +143,11 @@ LOADNOW_API loadnow_code loadnow_advance(loadnow_model* model, double time, size
 /* The operator's word that the values being held back are real: the forecast moves to them at once.
  * `accepted`, unless NULL, is set to 1, or to 0 if none were being held back. */
 LOADNOW_API loadnow_code loadnow_accept(loadnow_model* model, int32_t* accepted);
+
+/* Takes newer values of an input that the fit had, measured or planned, and revises the forecast. A later
+ * value for a time replaces an earlier one. */
+LOADNOW_API loadnow_code loadnow_inform(loadnow_model* model, const char* name, const double* times,
+                                        const double* values, size_t count);
 
 /* ---- Reading a model ----
  *
@@ -178,7 +189,8 @@ typedef struct loadnow_status {
   int32_t fallback;      /* 1 while the forecast is persistence */
   int64_t dropped_readings; /* since the last that counted */
   double scale;             /* of the meter's unit, beside the one that it had at first */
-  int32_t reserved[16];
+  int64_t missing_inputs;   /* other inputs that the forecast had to do without */
+  int32_t reserved[14];
 } loadnow_status;
 
 typedef struct loadnow_event {

@@ -1,6 +1,7 @@
 #include "capi/model.hpp"
 
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <new>
 #include <utility>
@@ -97,6 +98,15 @@ loadnow_code loadnow_accept(loadnow_model* model, int32_t* accepted) {
   const loadnow_code code = with_engine(model, [&](Engine& engine) { any = engine.accept(); });
   if (accepted != nullptr) *accepted = any ? 1 : 0;
   return code;
+}
+
+loadnow_code loadnow_inform(loadnow_model* model, const char* name, const double* times, const double* values,
+                            size_t count) {
+  return with_engine(model, [&](Engine& engine) {
+    const std::array columns = {input_column(name, 0, times, values, count)};
+    engine.check_inputs(columns);
+    engine.inform(columns);
+  });
 }
 
 const char* loadnow_flag_name(loadnow_flag flag) {

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 #include "capi/boundary.hpp"
 #include "engine/engine.hpp"
@@ -22,6 +23,7 @@ struct loadnow_model {
   std::atomic<std::int64_t> step;  // 0 while the fit has yet to choose it
   loadnow::Guarded<State> state;
   std::mutex fitting;
+  std::vector<loadnow::InputColumn> inputs;  // for the next fit, under that lock
 };
 
 namespace loadnow::capi {

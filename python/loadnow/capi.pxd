@@ -38,6 +38,8 @@ cdef extern from "loadnow.h" nogil:
     loadnow_code loadnow_options_set_numbers(loadnow_options* options, const char* name,
                                              const double* numbers, size_t count)
     loadnow_code loadnow_create(const loadnow_options* options, loadnow_model** model)
+    loadnow_code loadnow_set_input(loadnow_model* model, const char* name, double lead,
+                                   const double* times, const double* values, size_t count)
     loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double* values,
                              size_t count, size_t* set_aside)
     loadnow_code loadnow_renew(loadnow_model* model, const loadnow_options* options)
@@ -47,6 +49,8 @@ cdef extern from "loadnow.h" nogil:
                                 size_t count, size_t* closed)
     loadnow_code loadnow_advance(loadnow_model* model, double time, size_t* closed)
     loadnow_code loadnow_accept(loadnow_model* model, int32_t* accepted)
+    loadnow_code loadnow_inform(loadnow_model* model, const char* name, const double* times,
+                                const double* values, size_t count)
 
     ctypedef int32_t loadnow_flag
     enum:
@@ -79,6 +83,7 @@ cdef extern from "loadnow.h" nogil:
         int32_t fallback
         int64_t dropped_readings
         double scale
+        int64_t missing_inputs
 
     ctypedef struct loadnow_event:
         double time

@@ -26,7 +26,8 @@ class Status(ctypes.Structure):
         *((name, c_int32) for name in ("flag", "fallback")),
         ("dropped_readings", c_int64),
         ("scale", c_double),
-        ("reserved", c_int32 * 16),
+        ("missing_inputs", c_int64),
+        ("reserved", c_int32 * 14),
     )
 
 

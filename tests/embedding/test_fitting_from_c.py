@@ -8,8 +8,9 @@ from pathlib import Path
 
 import loadnow
 import numpy as np
+import pandas as pd
 import pytest
-from c_library import ARGUMENT, DATA, NOT_FITTED, CError, bytes_of, call, fails, lib
+from c_library import ARGUMENT, DATA, NOT_FITTED, CError, Status, bytes_of, call, fails, lib
 from loadnow import _core
 from loadnow._data.simulate import simulate_load
 
@@ -94,7 +95,7 @@ OPTIONS = [
 
 
 def test_the_cases_cover_every_option_of_a_forecaster():
-    assert set(inspect.signature(loadnow.Forecaster).parameters) == {
+    assert set(inspect.signature(loadnow.Forecaster).parameters) - {"leads"} == {
         name for each in OPTIONS for name in each
     }
 
@@ -229,6 +230,30 @@ def test_a_failed_fit_changes_nothing_and_a_later_one_keeps_the_step(c):
     call("fit", handle, *finer, len(finer[0]), None)
     model = loadnow.Forecaster(step=3600, **SMALL).fit(*finer)
     np.testing.assert_array_equal(prediction(handle), model.predict(90))
+
+
+def test_other_inputs_serve_as_in_python(c):
+    times, values = history(days=12)
+    pump = 500.0 * np.random.default_rng(0).integers(2, size=len(times))
+    values += pump
+    frame, past = pd.DataFrame({"pump": pump}, pd.to_datetime(times, unit="s")), len(times) - 3
+    model = loadnow.Forecaster(leads={"pump": "3h"}, **SMALL)
+    model.fit(times[:past], values[:past], exog=frame.iloc[:past])
+    handle, status = c.model(**SMALL), Status()
+    call("set_input", handle, b"pump", 0.0, None, None, 0)
+    call("set_input", handle, b"pump", 3 * 3600.0, times, pump, past)
+    fails(ARGUMENT, "leads", "set_input", handle, b"pump", -1.0, None, None, 0)
+    call("fit", handle, times, values, past, None)
+    uninformed = prediction(handle)
+    np.testing.assert_array_equal(uninformed, model.predict(90))
+    call("get_status", handle, byref(status))
+    assert status.missing_inputs == model.status.missing_inputs == 1
+
+    fails(DATA, "fan", "inform", handle, b"fan", times[past:], pump[past:], 3)
+    call("inform", handle, b"pump", times[past:], pump[past:], 3)
+    model.inform(frame.iloc[past:])
+    np.testing.assert_array_equal(prediction(handle), model.predict(90))
+    assert (prediction(handle) != uninformed).any()
 
 
 def test_renewing_replaces_only_what_is_given_and_reaches_the_forecast(c):
