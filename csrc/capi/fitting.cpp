@@ -107,7 +107,7 @@ loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double
   });
 }
 
-loadnow_code loadnow_renew(loadnow_model* model, const loadnow_options* options) {
+loadnow_code loadnow_renew_calendar(loadnow_model* model, const loadnow_options* options) {
   return call([&] {
     required(model, "model").state.with([&](loadnow_model::State& state) {
       const auto tables = required(options, "options").renewed(state.config);

@@ -121,7 +121,7 @@ LOADNOW_API loadnow_code loadnow_fit(loadnow_model* model, const double* times, 
                                      size_t count, size_t* set_aside);
 
 /* Replaces those of tz or offsets, holidays, working_days and weekend that `options` has, with no refit. */
-LOADNOW_API loadnow_code loadnow_renew(loadnow_model* model, const loadnow_options* options);
+LOADNOW_API loadnow_code loadnow_renew_calendar(loadnow_model* model, const loadnow_options* options);
 
 /* ---- Feeding a model ----
  *

@@ -42,7 +42,7 @@ cdef extern from "loadnow.h" nogil:
                                    const double* times, const double* values, size_t count)
     loadnow_code loadnow_fit(loadnow_model* model, const double* times, const double* values,
                              size_t count, size_t* set_aside)
-    loadnow_code loadnow_renew(loadnow_model* model, const loadnow_options* options)
+    loadnow_code loadnow_renew_calendar(loadnow_model* model, const loadnow_options* options)
 
     loadnow_code loadnow_update(loadnow_model* model, double time, double value, size_t* closed)
     loadnow_code loadnow_ingest(loadnow_model* model, const double* times, const double* values,

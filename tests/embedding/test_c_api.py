@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from ctypes import byref, c_float, c_int32, c_size_t, c_void_p
@@ -21,9 +22,15 @@ from loadnow import _core, kernels
 PXD = Path(loadnow.__file__).with_name("capi.pxd")
 
 
+def file_of(model):
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(Path(folder, "model"))
+        return Path(folder, "model").read_bytes()
+
+
 @pytest.fixture
 def handle(model):
-    contents, opened = model._engine.to_bytes(), c_void_p()
+    contents, opened = file_of(model), c_void_p()
     call("load_bytes", contents, len(contents), byref(opened))
     yield opened
     lib.loadnow_free(opened)
@@ -90,7 +97,7 @@ def test_a_model_lives_as_in_python(handle, model, now):
     assert (status.value, status.stale_steps) == (model.status.value, model.status.stale_steps)
     assert (lib.loadnow_flag_name(status.flag), status.lost_events) == (b"missing", 0)
     assert (lib.loadnow_horizon(handle), lib.loadnow_step(handle)) == (12, 300)
-    assert bytes_of(handle) == model._engine.to_bytes()
+    assert bytes_of(handle) == file_of(model)
     for level, expected in [(90.0, 1), (99.999, 0)]:
         call("supports_level", handle, level, byref(supported))
         assert supported.value == expected
@@ -125,7 +132,7 @@ def test_a_jump_is_accepted_and_a_new_unit_followed_as_in_python(handle, model, 
     update(*steps[-3])
     call("get_status", handle, byref(status))
 
-    assert bytes_of(handle) == model._engine.to_bytes()
+    assert bytes_of(handle) == file_of(model)
     assert (lib.loadnow_flag_name(status.flag), status.dropped_readings) == (b"late", 1)
     assert (status.scale, status.fallback) == (model.status.scale, model.status.fallback)
     assert status.scale != 1

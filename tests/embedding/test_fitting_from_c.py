@@ -1,4 +1,4 @@
-"""loadnow_create, loadnow_fit and loadnow_renew give the models that Python's Forecaster does."""
+"""loadnow_create, loadnow_fit and loadnow_renew_calendar give the models that Python's Forecaster does."""
 
 import inspect
 import zoneinfo
@@ -263,10 +263,16 @@ def test_renewing_replaces_only_what_is_given_and_reaches_the_forecast(c):
     renewed, plain, knowing = (
         c.model(past, tz="+01:00", **SMALL, **more) for more in ({}, {}, {"holidays": tomorrow})
     )
-    fails(ARGUMENT, "horizon cannot be changed", "renew", renewed, c.options(horizon=3, holidays=tomorrow))
+    fails(
+        ARGUMENT,
+        "horizon cannot be changed",
+        "renew_calendar",
+        renewed,
+        c.options(horizon=3, holidays=tomorrow),
+    )
     assert bytes_of(renewed) == bytes_of(plain)
 
-    call("renew", renewed, c.options(holidays=tomorrow))
+    call("renew_calendar", renewed, c.options(holidays=tomorrow))
     np.testing.assert_equal(calendar(renewed), calendar(knowing))
     for handle in (renewed, plain):
         for time, value in zip(times[-30:-12].tolist(), values[-30:-12].tolist(), strict=True):

@@ -126,7 +126,7 @@ TEST(CApi, AModelIsMadeFittedAndRenewedWithNoZoneFiles) {
   std::size_t set_aside = 0;
   EXPECT_EQ(loadnow_update(made, 0, 0, nullptr), LOADNOW_ERROR_NOT_FITTED);
   ASSERT_EQ(loadnow_fit(made, load.times.data(), load.values.data(), 100, &set_aside), LOADNOW_OK);
-  EXPECT_EQ(loadnow_renew(made, options_of({{"weekend", "4,5"}}).get()), LOADNOW_OK);
+  EXPECT_EQ(loadnow_renew_calendar(made, options_of({{"weekend", "4,5"}}).get()), LOADNOW_OK);
 
   const Engine engine = from_bytes(bytes_of(model));
   const CalendarTables expected{
