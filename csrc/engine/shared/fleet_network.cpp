@@ -17,13 +17,6 @@ SharedModel& model_of(Engine& engine) {
   return static_cast<SharedModel&>(engine.model());  // NOLINT(*-static-cast-downcast): the method says so
 }
 
-void take_in(Engine& engine, Series history, Progress& progress, double share) {
-  engine.feed(history, Finish::kLater);
-  while (engine.take_event()) {
-  }
-  progress.advance(share);
-}
-
 }  // namespace
 
 struct FleetNetwork::Parts {
@@ -46,7 +39,7 @@ FleetNetwork::~FleetNetwork() = default;
 
 Engine FleetNetwork::join(Config config, Series history, Progress& progress, double share) const {
   Engine engine(std::move(config));
-  take_in(engine, history, progress, share);
+  engine.start(history, progress, share);
   attach(engine);
   return engine;
 }
@@ -58,8 +51,9 @@ Engine FleetNetwork::record(Config config, Series history, std::uint64_t key, Pr
           "a series must have its network's horizon");
   shared::Sample::Cutter cutter(parts_->sample, key);
   model_of(engine).set_cutter(&cutter);
-  take_in(engine, history, progress, share);
+  engine.start(history, progress, share);
   model_of(engine).set_cutter(nullptr);
+  model_of(engine).set_tag(cutter.tag());
   cutter.finish();
   attach(engine);
   return engine;

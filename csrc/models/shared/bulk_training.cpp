@@ -77,7 +77,7 @@ void train_in_bulk(Network& network, std::span<Origin> origins, Random& random, 
   Mlp weights = network.weights();
   weights.randomise(random, 0.1F, TUNE("IG", 0.5));
   Optimiser optimiser(weights.parameters().size(),
-                      {.momentum = TUNE("MOM", 0.9), .weight_decay = TUNE("WD", 0.1)});
+                      {.momentum = TUNE("MOM", 0.9), .weight_decay = TUNE("WD", 0.3)});
   std::vector<Batch> parts(kParts, Batch(weights, network.horizon(), rows));
   std::array<std::span<float>, kParts> gradients;
   std::vector<Origin> chosen(kParts * rows);
@@ -92,7 +92,7 @@ void train_in_bulk(Network& network, std::span<Origin> origins, Random& random, 
       std::ranges::transform(gradients[0], gradients[part], gradients[0].begin(), std::plus());
     const double position = (static_cast<double>(step) + 0.5) / static_cast<double>(steps);
     const double height = std::min(position / kClimb, (1 - position) / (1 - kClimb));
-    optimiser.step(weights.parameters(), gradients[0], TUNE("LR", 6e-3) * static_cast<float>(height));
+    optimiser.step(weights.parameters(), gradients[0], TUNE("LR", 4e-3) * static_cast<float>(height));
     progress.advance(share / static_cast<double>(steps));
   }
   network.approach(weights.parameters(), 1);

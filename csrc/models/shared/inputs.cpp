@@ -9,7 +9,7 @@ namespace loadnow::shared {
 namespace {
 
 constexpr std::array<Index, 5> kSpansBack = {0, 1, 2, 6, 16};
-constexpr std::size_t kClockBumps = 24;
+constexpr std::size_t kClockBumps = 32;
 constexpr std::size_t kSunBumps = 8;
 
 // Keeps small values as they are, and brings the largest down to `limit`.
@@ -48,7 +48,7 @@ float* write_changes(Origin origin, Index horizon, float* row) {
 float* write_levels(Origin origin, Index horizon, float* row) {
   const float kLimit = TUNE("LLIM", 2);
   const float load = origin[0].load;
-  const float scale = TUNE("LEV", 0.7) / origin[0].unit / (1 + TUNE("LREL", 0.05) * origin[0].level_error);
+  const float scale = TUNE("LEV", 0.4) / origin[0].unit / (1 + TUNE("LREL", 0.05) * origin[0].level_error);
   const auto write = [&](Eight distances) { row = softened(distances * scale, kLimit).store(row); };
   const auto back = [&](Index steps) { return origin.back(steps).load; };
   write(Eight(back(1), back(2), back(3), back(4), back(6), back(8), back(12), back(20)) - load);
@@ -83,6 +83,10 @@ void write_inputs(Origin origin, Index horizon, float* __restrict row) {
   const float weight = TUNE("TRAIT", 0.7) / Record::kTraitUnit;
   const Record::Traits traits = origin[0].traits;
   for (const std::int8_t trait : traits) *row++ = static_cast<float>(trait) * weight;
+  for (std::size_t bit = 0; bit < kTagBits; ++bit) {
+    const auto sign = static_cast<float>(2 * static_cast<int>((origin.tag >> bit) & 1U) - 1);
+    *row++ = origin.tag == kNoTag ? 0 : TUNE("ID", 0.5) * sign;
+  }
   std::fill(row, end, 0.F);
   write_calendar(origin[0].moment, row);
 }

@@ -44,7 +44,7 @@ struct Mix {
 
 template <class Visit>
 void mix_each_step(const float* terms, Index horizon, float* outputs, Visit visit) {
-  const float kGain = TUNE("PG", 0.15);
+  const float kGain = TUNE("PG", 0.07);
   const float base = (TUNE("BASE", 0) > 0 ? TUNE("BASE", 0) : terms[Terms::kProfileShare]) / kGain,
               rs = TUNE("RS", 0.5);
   const Layout layout(horizon);
@@ -55,7 +55,7 @@ void mix_each_step(const float* terms, Index horizon, float* outputs, Visit visi
   const float prior = TUNE("PRI", 0.2) / (1 + error * error * TUNE("PE", 0.25));
   const Eight recent_priors(1, prior, prior, prior, prior, prior, prior, prior);
   Mix mix{.recent = Eight::load(terms + Terms::kRecentLevels),
-          .surprises = TUNE("DG", 0.15) * Eight::load(terms + Terms::kSurprises)};
+          .surprises = TUNE("DG", 0.07) * Eight::load(terms + Terms::kSurprises)};
   for (; mix.span < kSpans; ++mix.span) {
     const float* votes = outputs + mix.span * kChoices;
     const float* gains = votes + layout.gains;
@@ -118,7 +118,7 @@ void write_slopes(const float* terms, Index horizon, float* outputs, float* __re
         bw * share * ((above > kShortestReach ? kTail : 0) - static_cast<float>(error > above));
   });
   for (std::size_t vote = 0; vote < layout.below; ++vote) slopes[vote] *= 1 - outputs[vote];
-  const float excess = std::sqrt(simd::kernels().sum_squares(slopes, size)) / TUNE("CLIP", 3);
+  const float excess = std::sqrt(simd::kernels().sum_squares(slopes, size)) / TUNE("CLIP", 10);
   if (excess <= 1) return;
   for (std::size_t i = 0; i < size; ++i) slopes[i] = std::isfinite(excess) ? slopes[i] / excess : 0;
 }

@@ -41,10 +41,16 @@ using Records = Ring<Record>;
 // How many steps, the origin included, the inputs look back.
 constexpr Index kLags = 24;
 
+// Random bits by which the network can know a series that it was trained on, and learn its own ways.
+using Tag = std::uint16_t;
+constexpr Tag kNoTag = 0;
+constexpr std::size_t kTagBits = 16;
+
 // A step of some series, with the records of kLags steps up to it and of a horizon after it.
 struct Origin {
   const Records* records = nullptr;
   Index position = 0;
+  Tag tag = kNoTag;
 
   const Record& operator[](Index ahead) const { return (*records)[position + ahead]; }
   // The steps before a series began count as its first.
@@ -52,6 +58,8 @@ struct Origin {
     return (*records)[std::max<Index>(position - steps, 0)];
   }
   [[nodiscard]] bool teaches() const { return (*this)[0].ordinary && (*this)[0].trusted; }
+  // Every fifth origin is learned without its tag, for the sake of series that join later and have none.
+  [[nodiscard]] Origin for_training() const { return {.records = records, .position = position, .tag = position % 5 == 0 ? kNoTag : tag}; }
 };
 
 }  // namespace loadnow::shared

@@ -39,7 +39,7 @@ void Recorder::record(Past past, Index changed_from) {
   for (Index back = rewritten; back >= 0; --back)
     write_observed(history, history.newest() - back, records_[now - back]);
   if (now >= settle_) learn(now - settle_);
-  traits_.describe(records_[now]);
+  traits_.describe(records_[now], step.time);
   if (!traits_.knows_unit()) records_[now].unit = std::max(traits_.unit(), first_unit());
 }
 

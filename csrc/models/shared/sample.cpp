@@ -13,7 +13,7 @@ constexpr std::size_t kMostRecords = 1'500'000;
 }  // namespace
 
 Sample::Cutter::Cutter(Sample& sample, std::uint64_t key)
-    : sample_(&sample), lots_(Random(Random(sample.seed_).next() ^ key).split()) {}
+    : sample_(&sample), lots_(Random(Random(sample.seed_).next() ^ key).split()), tag_(static_cast<Tag>(lots_.next())) {}
 
 void Sample::Cutter::take(const Recorder& recorder) {
   if (recorder.newest_settled() < end_) return;
@@ -33,7 +33,7 @@ void Sample::Cutter::take(const Recorder& recorder) {
 
 void Sample::Cutter::finish() {
   if (stretch_)
-    sample_->keep(lot_, {.records = std::move(*stretch_), .first_origin = start_ == 0 ? 0 : kLags - 1});
+    sample_->keep(lot_, {.records = std::move(*stretch_), .first_origin = start_ == 0 ? 0 : kLags - 1, .tag = tag_});
   stretch_.reset();
 }
 
@@ -64,8 +64,8 @@ std::vector<Origin> Sample::origins() const {
   origins.reserve(stretches_.size() * length_);
   for (const auto& [lot, stretch] : stretches_) {
     for (Index position = stretch.first_origin; position + horizon_ < stretch.records.end(); ++position) {
-      const Origin origin{.records = &stretch.records, .position = position};
-      if (origin.teaches()) origins.push_back(origin);
+      const Origin origin{.records = &stretch.records, .position = position, .tag = stretch.tag};
+      if (origin.teaches()) origins.push_back(origin.for_training());
     }
   }
   return origins;

@@ -23,10 +23,12 @@ class Sample {
     Cutter(Sample& sample, std::uint64_t key);
     void take(const Recorder& recorder);  // after each step
     void finish();
+    [[nodiscard]] Tag tag() const { return tag_; }
 
    private:
     Sample* sample_;
     Random lots_;
+    Tag tag_;
     std::uint64_t lot_ = 0;
     Index start_ = 0, end_ = 0;       // of the open stretch, in the series
     std::optional<Records> stretch_;  // empty if it has no chance of being kept
@@ -42,6 +44,7 @@ class Sample {
   struct Stretch {
     Records records;
     Index first_origin;
+    Tag tag;
   };
 
   [[nodiscard]] bool has_room_for(std::uint64_t lot) const;

@@ -16,7 +16,7 @@ void SharedModel::fit(Past /*past*/, std::size_t /*threads*/, Progress& /*progre
 
 shared::Request SharedModel::request() {
   requested_ = true;
-  return {.origin = {.records = &recorder_.records(), .position = recorder_.newest()},
+  return {.origin = {.records = &recorder_.records(), .position = recorder_.newest(), .tag = tag_},
           .outlooks = outlooks_.data()};
 }
 
@@ -30,12 +30,12 @@ void SharedModel::forecast(Past past, Index first, std::size_t /*count*/, double
 }
 
 shared::Origin SharedModel::settled_origin() const {
-  return {.records = &recorder_.records(), .position = recorder_.newest_settled() - std::ssize(outlooks_)};
+  return {.records = &recorder_.records(), .position = recorder_.newest_settled() - std::ssize(outlooks_), .tag = tag_};
 }
 
 void SharedModel::serialize(Archive& archive) {
   archive.required_section("shared records", recorder_);
-  archive.required_section("shared outlooks", outlooks_);
+  archive.required_section("shared outlooks", [&](Archive& section) { section(outlooks_, tag_); });
   if (!archive.reading() && !network_) return;
   archive.section("shared weights", [&](Archive& section) {
     if (section.reading()) network_ = std::make_shared<shared::Network>(std::ssize(outlooks_));

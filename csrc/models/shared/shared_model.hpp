@@ -31,6 +31,7 @@ class SharedModel final : public Model {
 
   [[nodiscard]] const shared::Network* network() const { return network_.get(); }
   void set_network(std::shared_ptr<shared::Network> network) { network_ = std::move(network); }
+  void set_tag(shared::Tag tag) { tag_ = tag; }
   // While it is not null, `cutter` sees every step.
   void set_cutter(shared::Sample::Cutter* cutter) { cutter_ = cutter; }
 
@@ -45,6 +46,7 @@ class SharedModel final : public Model {
  private:
   shared::Recorder recorder_;
   std::vector<shared::Outlook> outlooks_;
+  shared::Tag tag_ = shared::kNoTag;
   bool requested_ = false;  // for the newest step
   std::shared_ptr<shared::Network> network_;
   shared::Sample::Cutter* cutter_ = nullptr;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <type_traits>
 
 #include "models/shared/tune.hpp"
@@ -58,10 +59,10 @@ void Traits::learn(const Records& records, Index position) {
   const Eight expected = (record.expected * scale).clipped(kLargestSurprise);
 
   blend(power_, surprise * surprise, slow);
-  blend(skew_, surprise * size, slow);
+  
   blend(calm_share_, std::abs(surprise + expected[Profiles::kReference]) < 0.1F ? 1 : 0, slow);
   const Eight sample(surprise, surprise, surprise, surprise, size, size, size, size);
-  blend(drift_carries_, (sample - Eight(0, 0, 0, 0, 1, 1, 1, 1)) * drifts_, slow);
+  
   blend(drifts_, sample, 1 / Eight(6, 18, 54, 162, 6, 18, 54, 162));
   const auto back = [&](Index steps) { return records[position - steps].surprise; };
   const Eight earlier(back(1), back(2), back(3), back(4), back(5), back(6), back(8), back(12));
@@ -79,10 +80,12 @@ void Traits::learn(const Records& records, Index position) {
 }
 
 // The factors bring each trait to about unit size.
-Record::Traits Traits::rounded(float load) const {
+Record::Traits Traits::rounded(float load, std::int64_t time) const {
+  constexpr std::int64_t kYear = 31'556'952;  // seconds
+  const float season = static_cast<float>(floor_mod(time, kYear)) * (2 * std::numbers::pi_v<float> / kYear);
   const float spread = std::max(spread_, unit_);
   const Eight shares = Eight(3 * leaning_, load - level_, load - day_level_, 2 * (day_level_ - level_),
-                             power_ - 2, 4 * skew_, 3 * calm_share_, drift_carries_[1] * 15) /
+                             power_ - 2, 3 * calm_share_, std::sin(season), std::cos(season)) /
                        Eight(contrast_ + 100, 1.5F * spread, 1.5F * spread, spread, 1, 1, 1, 1);
   const Eight sizes = Eight(day_noise_, spread, std::abs(level_), change_size_, steps_, day_,
                             level_errors_[DailyLevels::kMedianOf7Days], std::abs(load)) /
@@ -103,19 +106,19 @@ Record::Traits Traits::rounded(float load) const {
   return bytes;
 }
 
-void Traits::describe(Record& record) const {
+void Traits::describe(Record& record, std::int64_t time) const {
   const auto byte = [](float value) { return static_cast<std::uint8_t>(confine(value, 0.F, 255.F)); };
   record.unit = unit_;
   record.profile_share =
       byte(255 * (1 + agreements_[Profiles::kReference] / (profile_powers_[Profiles::kReference] + kPrior)));
   record.level_error = byte(4 * level_errors_[DailyLevels::kMedianOf7Days]);
   record.ordinary = knows_unit() && noise_ >= unit_ && day_noise_ > unit_ / 10;
-  record.traits = rounded(record.load);
+  record.traits = rounded(record.load, time);
 }
 
 void Traits::serialize(Archive& archive) {
   archive(steps_, unit_, noise_, day_noise_, change_size_, level_, day_level_, spread_, power_, calm_share_,
-          skew_, leaning_, contrast_, drifts_, drift_carries_, autocovariances_, agreements_, profile_powers_,
+           leaning_, contrast_, drifts_,  autocovariances_, agreements_, profile_powers_,
           level_errors_, day_level_errors_);
 }
 

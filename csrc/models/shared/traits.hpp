@@ -12,7 +12,7 @@ class Traits {
   // Takes a settled step whose change is known.
   void learn(const Records& records, Index position);
   // Fills in what the newest record holds of these statistics.
-  void describe(Record& record) const;
+  void describe(Record& record, std::int64_t time) const;
 
   // The usual size of a surprise; always above zero.
   [[nodiscard]] float unit() const { return unit_; }
@@ -23,16 +23,16 @@ class Traits {
 
  private:
   void learn_scales(const Record& record);
-  [[nodiscard]] Record::Traits rounded(float load) const;
+  [[nodiscard]] Record::Traits rounded(float load, std::int64_t time) const;
 
   float day_, steps_ = 0;
   float unit_;
   float noise_ = 0, day_noise_ = 0, change_size_ = 0;
   float level_ = 0, day_level_ = 0, spread_ = 0;
-  float power_ = 0, calm_share_ = 0, skew_ = 0;
+  float power_ = 0, calm_share_ = 0;
   float leaning_ = 0, contrast_ = 0;  // of today's surprises, towards the other kind of day
   Eight drifts_;                      // the mean surprise at four paces, and its mean size
-  Eight drift_carries_;               // how the next surprise follows each
+  
   Eight autocovariances_;
   Eight agreements_, profile_powers_;
   Eight level_errors_, day_level_errors_;
