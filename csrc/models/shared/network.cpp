@@ -13,27 +13,12 @@ namespace {
 
 constexpr std::size_t kBlockFloats = 24 * kInputs;
 
-void apply(const Mlp& network, const Mlp::Layer& layer, const float* in, std::size_t rows, float* out) {
-  const float* weights = &network.parameters()[layer.offset];
-  simd::kernels().multiply({.a = in,
-                            .a_row_stride = layer.inputs,
-                            .a_depth_stride = 1,
-                            .b = weights,
-                            .bias = weights + layer.inputs * layer.stride,
-                            .c = out,
-                            .rows = rows,
-                            .depth = layer.inputs,
-                            .columns = layer.stride});
-  if (&layer != &network.layers().back())
-    simd::kernels().activate(Activation::kRelu, out, rows * layer.stride);
-}
-
 }  // namespace
 
 Network::Network(Index horizon)
     : horizon_(horizon),
-      weights_({kInputs, (std::size_t)TUNE("H1", 96), (std::size_t)TUNE("H2", 64), output_size(horizon)},
-               Activation::kRelu) {}
+      weights_({kInputs, (std::size_t)TUNE("H1", 128), (std::size_t)TUNE("H2", 64), output_size(horizon)},
+               Activation::kRelu, TUNE("G", 48)) {}
 
 void Network::forecast(std::span<const Request> requests) const {
   // NOLINTBEGIN(*-member-init): clearing these would take longer than a forecast
@@ -48,8 +33,8 @@ void Network::forecast(std::span<const Request> requests) const {
     float* spare = buffers[1].data();
     for (std::size_t row = 0; row < rows; ++row)
       write_inputs(requests[row].origin, horizon_, values + row * kInputs);
-    for (const Mlp::Layer& layer : weights_.layers()) {
-      apply(weights_, layer, values, rows, spare);
+    for (std::size_t layer = 0; layer < weights_.layers().size(); ++layer) {
+      weights_.apply(layer, values, rows, spare);
       std::swap(values, spare);
     }
     for (std::size_t row = 0; row < rows; ++row) {

@@ -71,4 +71,9 @@ void Recorder::learn(Index position) {
   profiles_.learn(record.moment, clip(change, kLargestChange * traits_.unit()), traits_.unit());
 }
 
+void Recorder::serialize(Archive& archive) {
+  archive.required_section("profiles", profiles_, Profiles::kVersion);
+  archive.required_section("shared records", [&](Archive& section) { section(levels_, traits_, records_); });
+}
+
 }  // namespace loadnow::shared

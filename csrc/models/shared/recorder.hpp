@@ -20,7 +20,8 @@ class Recorder {
   [[nodiscard]] Index newest() const { return records_.newest() - horizon_; }
   [[nodiscard]] Index newest_settled() const { return newest() - settle_; }
 
-  void serialize(Archive& archive) { archive(profiles_, levels_, traits_, records_); }
+  // Lists sections only.
+  void serialize(Archive& archive);
 
  private:
   void learn(Index position);

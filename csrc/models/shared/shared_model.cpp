@@ -34,7 +34,7 @@ shared::Origin SharedModel::settled_origin() const {
 }
 
 void SharedModel::serialize(Archive& archive) {
-  archive.required_section("shared records", recorder_);
+  archive(recorder_);
   archive.required_section("shared outlooks", [&](Archive& section) { section(outlooks_, tag_); });
   if (!archive.reading() && !network_) return;
   archive.section("shared weights", [&](Archive& section) {
