@@ -118,7 +118,9 @@ def compare_new_series(name, options):
 
 def parser(sections):
     line = tables.command_line(__doc__.splitlines()[0], sections)
-    line.add_argument("--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), help="ratios are to the first")
+    line.add_argument(
+        "--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), help="ratios are to the first"
+    )
     line.add_argument("--series", type=int, help="how many, in alphabetical order")
     line.add_argument("--train-days", type=int, default=365, help="at least 15")
     line.add_argument("--test-days", type=int, default=181, help="from the split on")

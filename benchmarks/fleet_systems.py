@@ -58,7 +58,9 @@ class Trial:
 
 @dataclass(frozen=True)
 class Outcome:
-    forecasts: np.ndarray  # by origin, series and step: the forecast, then the 90% band's edges if it has them
+    forecasts: (
+        np.ndarray
+    )  # by origin, series and step: the forecast, then the 90% band's edges if it has them
     fit_seconds: float
     tick_seconds: float  # the mean time to take a reading of every series and return the forecasts
 
@@ -137,10 +139,14 @@ def run_mlforecast(trial):
     names = pd.CategoricalDtype(trial.loads.columns)
 
     def fit(rows):
-        model.fit(rows.assign(name=rows.unique_id.astype(names)), static_features=["name"], keep_last_n=2 * week)
+        model.fit(
+            rows.assign(name=rows.unique_id.astype(names)), static_features=["name"], keep_last_n=2 * week
+        )
 
     loads = trial.loads.ffill().bfill().tz_convert(None)
-    return run_on_tables(trial, loads, fit, model.update, lambda: model.predict(trial.horizon)["LGBMRegressor"])
+    return run_on_tables(
+        trial, loads, fit, model.update, lambda: model.predict(trial.horizon)["LGBMRegressor"]
+    )
 
 
 def snarimax_zone(trial, zone):

@@ -43,7 +43,8 @@ TEST(SharedNetwork, TicksOnAFaultyLoadAllocateNothingAndEqualThoseOfASeriesAlone
     const std::array engines = {&newcomer, &batched};
     bool alike = true;
     const auto tick = [&](std::size_t index) {
-      const Series row{.feed = Feed::kSteps, .times = {&load.times[index], 1}, .values = {&load.values[index], 1}};
+      const Series row{
+          .feed = Feed::kSteps, .times = {&load.times[index], 1}, .values = {&load.values[index], 1}};
       alone.feed(row);
       for (Engine* engine : engines) engine->feed(row, Finish::kLater);
       if (!batched.pending() || !newcomer.pending()) return;
@@ -52,7 +53,10 @@ TEST(SharedNetwork, TicksOnAFaultyLoadAllocateNothingAndEqualThoseOfASeriesAlone
       network.learn(engines);
       alike = alike && std::ranges::equal(alone.forecast(), batched.forecast());
     };
-    EXPECT_EQ(allocations_in([&] { for (std::size_t index = 0; index < 120; ++index) tick(index); }), 0U);
+    EXPECT_EQ(allocations_in([&] {
+                for (std::size_t index = 0; index < 120; ++index) tick(index);
+              }),
+              0U);
     EXPECT_TRUE(alike);
     EXPECT_NE(network.weights(), trained);
   }
@@ -120,7 +124,8 @@ TEST(SharedNetwork, SlopesAreThoseOfTheForecast) {
 TEST(SharedNetwork, BandFactorsFindTheQuantilesOfEachSide) {
   shared::BandFactors factors;
   Random random(3);
-  for (int draw = 0; draw < 40'000; ++draw) factors.learn(static_cast<float>(8 * random.uniform() - 4), 1, 2, 0.003F);
+  for (int draw = 0; draw < 40'000; ++draw)
+    factors.learn(static_cast<float>(8 * random.uniform() - 4), 1, 2, 0.003F);
   for (const double level : {50.0, 80.0, 90.0}) {
     EXPECT_NEAR(factors.below(level), 4 * level / 100, 0.2);
     EXPECT_NEAR(factors.above(level), 2 * level / 100, 0.1);

@@ -39,7 +39,9 @@ def long(loads):
 
 def run(fleet, loads):
     """The forecasts after each row from the split on: by origin, series and step."""
-    return np.array([fleet.update(TIMES[row], loads.iloc[row].to_numpy()) for row in range(SPLIT, len(TIMES) - HORIZON)])
+    return np.array(
+        [fleet.update(TIMES[row], loads.iloc[row].to_numpy()) for row in range(SPLIT, len(TIMES) - HORIZON)]
+    )
 
 
 def actuals(loads):
@@ -75,7 +77,10 @@ def test_bands_cover_their_level(fitted):
     fleet, inside = copy.deepcopy(fitted), {50: [], 90: []}
     for row in range(SPLIT, len(TIMES) - HORIZON, 5):
         fleet.update(long(LOADS[max(row - 4, SPLIT) : row + 1]))
-        bands, actual = fleet.predict(level=list(inside)), LOADS[row + 1 : row + 1 + HORIZON].T.to_numpy().ravel()
+        bands, actual = (
+            fleet.predict(level=list(inside)),
+            LOADS[row + 1 : row + 1 + HORIZON].T.to_numpy().ravel(),
+        )
         for level, hits in inside.items():
             hits.append((bands[f"lo-{level}"] <= actual) & (actual <= bands[f"hi-{level}"]))
     assert np.mean(inside[90]) == pytest.approx(0.9, abs=0.025)
@@ -92,7 +97,9 @@ def test_no_forecast_depends_on_what_any_series_does_later(fitted, forecasts):
 
 FAULTS = {
     "noise": lambda random, size: random.normal(0, 1e9, size),
-    "every magnitude": lambda random, size: random.choice([-1, 1], size) * 10 ** random.uniform(-30, 29, size),
+    "every magnitude": lambda random, size: (
+        random.choice([-1, 1], size) * 10 ** random.uniform(-30, 29, size)
+    ),
     "growth": lambda _, size: 1.04 ** np.arange(size),
     "silence": lambda _, size: np.full(size, np.nan),
 }
@@ -130,8 +137,12 @@ def test_a_series_that_joins_with_three_days_beats_a_model_of_its_own(fitted):
 
 
 def test_a_constant_load_is_forecast_as_it_is(fitted):
-    fleet = copy.deepcopy(fitted).add(long(pd.DataFrame({100: 0.0, 101: 123.456}, index=TIMES[SPLIT - DAY : SPLIT])))
-    np.testing.assert_allclose(fleet.predict().forecast[-2 * HORIZON :], np.repeat([0, 123.456], HORIZON), atol=1e-12)
+    fleet = copy.deepcopy(fitted).add(
+        long(pd.DataFrame({100: 0.0, 101: 123.456}, index=TIMES[SPLIT - DAY : SPLIT]))
+    )
+    np.testing.assert_allclose(
+        fleet.predict().forecast[-2 * HORIZON :], np.repeat([0, 123.456], HORIZON), atol=1e-12
+    )
 
 
 def test_a_series_takes_under_100_kb_on_disk_at_five_minutes(tmp_path):

@@ -28,8 +28,9 @@ float* write_changes(Origin origin, Index horizon, float* row) {
     row = softened(surprises * ((first ? TUNE("LAG2", 0.7) : TUNE("LAG", 0.7)) * scale), kLimit).store(row);
   }
   // The other kind of day counts for as much as today has leaned its way, and a holiday has a head start.
-  
-  const float other = static_cast<float>(now.traits[0]) / (2 * Record::kTraitUnit) + (now.moment.weekday_holiday() ? 0.4F : 0);
+
+  const float other = static_cast<float>(now.traits[0]) / (2 * Record::kTraitUnit) +
+                      (now.moment.weekday_holiday() ? 0.4F : 0);
   const Eight weights =
       Eight(0.5F, 0.5F, 1, 0.5F * other, 0.5F, 0.25F, 0.5F, 0.5F) * (TUNE("PROF", 1) * scale);
   const auto write_mean = [&](Index first, Index last) {

@@ -21,7 +21,8 @@ OnlineTraining::OnlineTraining(const Network& network, std::uint64_t seed)
       kept_((std::size_t)TUNE("KEPT", 2.5e6) / batch_.packed_size() * batch_.packed_size()) {}
 
 std::size_t OnlineTraining::draws_from(std::size_t series) {
-  return std::min(std::min(series, (std::size_t)TUNE("MIND", 12)) + series / 16, std::min(series, kMostDraws));
+  return std::min(std::min(series, (std::size_t)TUNE("MIND", 12)) + series / 16,
+                  std::min(series, kMostDraws));
 }
 
 std::span<std::int16_t> OnlineTraining::row(std::vector<std::int16_t>& rows, std::size_t index) const {
@@ -34,7 +35,8 @@ void OnlineTraining::remember(std::span<const Origin> origins) {
 }
 
 void OnlineTraining::take(Origin origin) {
-  if (origin.position >= 0 && origin.teaches()) batch_.pack(origin.for_training(), row(fresh_, fresh_count_++));
+  if (origin.position >= 0 && origin.teaches())
+    batch_.pack(origin.for_training(), row(fresh_, fresh_count_++));
 }
 
 void OnlineTraining::keep(std::span<const std::int16_t> packed) {

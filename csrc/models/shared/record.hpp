@@ -59,7 +59,9 @@ struct Origin {
   }
   [[nodiscard]] bool teaches() const { return (*this)[0].ordinary && (*this)[0].trusted; }
   // Every fifth origin is learned without its tag, for the sake of series that join later and have none.
-  [[nodiscard]] Origin for_training() const { return {.records = records, .position = position, .tag = position % 5 == 0 ? kNoTag : tag}; }
+  [[nodiscard]] Origin for_training() const {
+    return {.records = records, .position = position, .tag = position % 5 == 0 ? kNoTag : tag};
+  }
 };
 
 }  // namespace loadnow::shared

@@ -66,7 +66,7 @@ void Recorder::learn(Index position) {
   const Record& record = records_[position];
   levels_.learn(record.moment, record.load);
   if (position == 0 || !record.trusted || !records_[position - 1].trusted) return;
-  traits_.learn(records_, position);
+  if (traits_.learn(records_, position)) profiles_.forget_changes_over(kLargestChange * traits_.unit());
   const float change = record.surprise + record.expected[Profiles::kReference];
   profiles_.learn(record.moment, clip(change, kLargestChange * traits_.unit()), traits_.unit());
 }

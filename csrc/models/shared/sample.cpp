@@ -13,7 +13,9 @@ constexpr std::size_t kMostRecords = 1'500'000;
 }  // namespace
 
 Sample::Cutter::Cutter(Sample& sample, std::uint64_t key)
-    : sample_(&sample), lots_(Random(Random(sample.seed_).next() ^ key).split()), tag_(static_cast<Tag>(lots_.next())) {}
+    : sample_(&sample),
+      lots_(Random(Random(sample.seed_).next() ^ key).split()),
+      tag_(static_cast<Tag>(lots_.next())) {}
 
 void Sample::Cutter::take(const Recorder& recorder) {
   if (recorder.newest_settled() < end_) return;
@@ -33,7 +35,8 @@ void Sample::Cutter::take(const Recorder& recorder) {
 
 void Sample::Cutter::finish() {
   if (stretch_)
-    sample_->keep(lot_, {.records = std::move(*stretch_), .first_origin = start_ == 0 ? 0 : kLags - 1, .tag = tag_});
+    sample_->keep(
+        lot_, {.records = std::move(*stretch_), .first_origin = start_ == 0 ? 0 : kLags - 1, .tag = tag_});
   stretch_.reset();
 }
 

@@ -30,7 +30,9 @@ void SharedModel::forecast(Past past, Index first, std::size_t /*count*/, double
 }
 
 shared::Origin SharedModel::settled_origin() const {
-  return {.records = &recorder_.records(), .position = recorder_.newest_settled() - std::ssize(outlooks_), .tag = tag_};
+  return {.records = &recorder_.records(),
+          .position = recorder_.newest_settled() - std::ssize(outlooks_),
+          .tag = tag_};
 }
 
 void SharedModel::serialize(Archive& archive) {

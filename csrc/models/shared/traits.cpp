@@ -11,9 +11,12 @@ namespace loadnow::shared {
 namespace {
 
 constexpr float kPrior = 0.01F;  // keeps a ratio of two small numbers near zero
-constexpr float kSmallestUnit = 1e-24F;
+constexpr double kSmallestUnit = 1e-24;
+constexpr double kWildDay = 3;       // in noises: beyond this, the last day sets the unit
+constexpr double kLargestRamp = 20;  // in units: the mean change of even the smoothest load
+constexpr float kMostDaysCounted = 64;
 constexpr float kLargestSurprise = 5;  // in units, for the correlations
-constexpr float kLargestMiss = 20;     // in units, for the scales
+constexpr float kLargestMiss = 200;    // in units, of a daily level
 
 // Moves a mean towards a sample. Adding and removing a trifle keeps it from decaying into slow subnormals.
 template <class Number>
@@ -25,32 +28,30 @@ void blend(Number& mean, std::type_identity_t<Number> sample, std::type_identity
 }  // namespace
 
 Traits::Traits(const Config& config)
-    : day_(static_cast<float>(config.steps_per_day())), unit_(kSmallestUnit) {}
+    : day_(static_cast<float>(config.steps_per_day())), unit_(static_cast<float>(kSmallestUnit)) {}
 
-void Traits::learn_scales(const Record& record) {
-  const float slow = 1 / std::min(steps_, TUNE("SLOW", 14) * day_);
-  const float daily = 1 / std::min(steps_, day_);
-  const float limit = noise_ > kSmallestUnit ? kLargestMiss * unit_ : std::abs(record.surprise);
-  const float size = std::min(std::abs(record.surprise), limit);
-  blend(noise_, size, slow);
-  blend(day_noise_, size, daily);
-  blend(change_size_, std::min(std::abs(record.surprise + record.expected[0]), 5 * limit), slow);
-  // A scale far above what the last day bears out comes down with that day's, and so do the levels.
-  noise_ = std::min(noise_, kLargestMiss * day_noise_);
-  change_size_ = std::min(change_size_, 10 * kLargestMiss * noise_);
-  unit_ = std::max({kSmallestUnit, noise_, day_noise_ / 3, change_size_ / 20});
-  const float farthest = steps_ < day_ ? 1e30F : 8 * std::max(spread_, unit_);
-  blend(level_, level_ + clip(record.load - level_, farthest), slow);
-  blend(day_level_, day_level_ + clip(record.load - day_level_, farthest), daily);
-  blend(spread_, std::min(std::abs(record.load - level_), farthest), slow);
-  level_ = day_level_ + clip(level_ - day_level_, farthest / 2);
-  spread_ = std::min(spread_, day_ * kLargestMiss * unit_);
+bool Traits::learn_scales(const Record& record) {
+  const double memory = TUNE("SLOW", 21) * day_;
+  const double surprise = std::abs(record.surprise);
+  const double noise = noise_.mean.value;
+  bool afresh = noise_.add(surprise, memory, day_);
+  day_noise_.add(surprise, day_, day_, noise);
+  afresh |= change_size_.add(std::abs(record.surprise + record.expected[Profiles::kReference]), memory, day_,
+                             noise);
+  if (afresh)
+    day_noise_.mean.value = noise_.mean.value = std::min(noise_.mean.value, change_size_.mean.value);
+  unit_ = static_cast<float>(confine(
+      std::max({noise_.mean.value, day_noise_.mean.value / kWildDay, change_size_.mean.value / kLargestRamp}),
+      kSmallestUnit, 1e30));
+  day_level_.add(level_.limited(record.load, unit_, day_), day_);
+  if (level_.add(record.load, unit_, memory, memory, day_)) day_level_ = level_.mean;
+  return afresh;
 }
 
-void Traits::learn(const Records& records, Index position) {
+bool Traits::learn(const Records& records, Index position) {
   const Record& record = records[position];
-  steps_ = std::min(steps_ + 1, 64 * day_);
-  learn_scales(record);
+  steps_ = std::min(steps_ + 1, kMostDaysCounted * day_);
+  const bool afresh = learn_scales(record);
   const float slow = 1 / std::min(steps_, TUNE("SLOW2", 21) * day_);
   const float daily = 1 / std::min(steps_, day_);
   const float scale = 1 / unit_;
@@ -59,17 +60,15 @@ void Traits::learn(const Records& records, Index position) {
   const Eight expected = (record.expected * scale).clipped(kLargestSurprise);
 
   blend(power_, surprise * surprise, slow);
-  
   blend(calm_share_, std::abs(surprise + expected[Profiles::kReference]) < 0.1F ? 1 : 0, slow);
   const Eight sample(surprise, surprise, surprise, surprise, size, size, size, size);
-  
   blend(drifts_, sample, 1 / Eight(6, 18, 54, 162, 6, 18, 54, 162));
   const auto back = [&](Index steps) { return records[position - steps].surprise; };
   const Eight earlier(back(1), back(2), back(3), back(4), back(5), back(6), back(8), back(12));
   blend(autocovariances_, surprise * (earlier * scale).clipped(kLargestSurprise), slow);
   blend(agreements_, surprise * expected, slow);
   blend(profile_powers_, expected * expected, slow);
-  const Eight misses = ((record.levels - record.load) * scale).clipped(10 * kLargestMiss).abs();
+  const Eight misses = ((record.levels - record.load) * scale).clipped(kLargestMiss).abs();
   blend(level_errors_, misses, std::min(daily, 3 * slow));
   blend(day_level_errors_, misses, std::min(1.F, 3 * daily));
 
@@ -77,20 +76,24 @@ void Traits::learn(const Records& records, Index position) {
   const float other = expected[Profiles::kOtherDay];
   leaning_ += other * surprise;
   contrast_ += other * other;
+  return afresh;
 }
 
 // The factors bring each trait to about unit size.
 Record::Traits Traits::rounded(float load, std::int64_t time) const {
   constexpr std::int64_t kYear = 31'556'952;  // seconds
   const float season = static_cast<float>(floor_mod(time, kYear)) * (2 * std::numbers::pi_v<float> / kYear);
-  const float spread = std::max(spread_, unit_);
-  const Eight shares = Eight(3 * leaning_, load - level_, load - day_level_, 2 * (day_level_ - level_),
-                             power_ - 2, 3 * calm_share_, std::sin(season), std::cos(season)) /
-                       Eight(contrast_ + 100, 1.5F * spread, 1.5F * spread, spread, 1, 1, 1, 1);
-  const Eight sizes = Eight(day_noise_, spread, std::abs(level_), change_size_, steps_, day_,
-                            level_errors_[DailyLevels::kMedianOf7Days], std::abs(load)) /
-                      Eight(unit_, unit_, spread, unit_, 16 * day_, 144, 1, spread);
+  const auto single = [](const Average& mean) { return static_cast<float>(clip(mean.value, 1e30)); };
+  const float level = single(level_.mean);
+  const float day_level = single(day_level_);
+  const float spread = std::max(single(level_.spread), unit_);
   const float usual_error = level_errors_[DailyLevels::kMedianOf7Days];
+  const Eight shares(3 * leaning_ / (contrast_ + 100), (load - level) / spread / 1.5F,
+                     (load - day_level) / spread / 1.5F, 2 * (day_level - level) / spread, power_ - 2,
+                     3 * calm_share_, std::sin(season), std::cos(season));
+  const Eight sizes(single(day_noise_.mean) / unit_, spread / unit_, std::abs(level) / spread,
+                    single(change_size_.mean) / unit_, steps_ / (16 * day_), day_ / 144, usual_error,
+                    std::abs(load) / spread);
   std::array<float, Record::kTraits> traits{};
   float* trait = traits.data();
   for (const Eight& eight :
@@ -112,14 +115,18 @@ void Traits::describe(Record& record, std::int64_t time) const {
   record.profile_share =
       byte(255 * (1 + agreements_[Profiles::kReference] / (profile_powers_[Profiles::kReference] + kPrior)));
   record.level_error = byte(4 * level_errors_[DailyLevels::kMedianOf7Days]);
-  record.ordinary = knows_unit() && noise_ >= unit_ && day_noise_ > unit_ / 10;
+  const double noise = noise_.mean.value;
+  const double day_noise = day_noise_.mean.value;
+  record.ordinary =
+      knows_unit() && noise > kSmallestUnit && day_noise <= kWildDay * noise && day_noise > noise / 10;
   record.traits = rounded(record.load, time);
 }
 
 void Traits::serialize(Archive& archive) {
-  archive(steps_, unit_, noise_, day_noise_, change_size_, level_, day_level_, spread_, power_, calm_share_,
-           leaning_, contrast_, drifts_,  autocovariances_, agreements_, profile_powers_,
-          level_errors_, day_level_errors_);
+  for (RunningScale* scale : {&noise_, &day_noise_, &change_size_}) archive(*scale, scale->mean);
+  archive(level_, level_.mean, level_.spread, day_level_, steps_, unit_, power_, calm_share_, leaning_,
+          contrast_);
+  archive(drifts_, autocovariances_, agreements_, profile_powers_, level_errors_, day_level_errors_);
 }
 
 }  // namespace loadnow::shared

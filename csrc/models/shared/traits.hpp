@@ -1,6 +1,7 @@
 // Running statistics of a series: its unit of error, and what tells one kind of load from another.
 #pragma once
 
+#include "models/running_scales.hpp"
 #include "models/shared/record.hpp"
 
 namespace loadnow::shared {
@@ -9,8 +10,8 @@ class Traits {
  public:
   explicit Traits(const Config& config);
 
-  // Takes a settled step whose change is known.
-  void learn(const Records& records, Index position);
+  // Takes a settled step whose change is known. Returns true if the unit had proved wrong, and starts afresh.
+  bool learn(const Records& records, Index position);
   // Fills in what the newest record holds of these statistics.
   void describe(Record& record, std::int64_t time) const;
 
@@ -22,17 +23,18 @@ class Traits {
   void serialize(Archive& archive);
 
  private:
-  void learn_scales(const Record& record);
+  bool learn_scales(const Record& record);
   [[nodiscard]] Record::Traits rounded(float load, std::int64_t time) const;
 
   float day_, steps_ = 0;
   float unit_;
-  float noise_ = 0, day_noise_ = 0, change_size_ = 0;
-  float level_ = 0, day_level_ = 0, spread_ = 0;
+  RunningScale noise_, day_noise_, change_size_;
+  RunningLevel level_;
+  Average day_level_;
   float power_ = 0, calm_share_ = 0;
   float leaning_ = 0, contrast_ = 0;  // of today's surprises, towards the other kind of day
   Eight drifts_;                      // the mean surprise at four paces, and its mean size
-  
+
   Eight autocovariances_;
   Eight agreements_, profile_powers_;
   Eight level_errors_, day_level_errors_;
