@@ -1,118 +1,194 @@
-// Many engines behind one call: across threads, and without the GIL.
-#include <cmath>
-#include <map>
-#include <set>
-#include <utility>
-#include <vector>
+// Making a fleet: its series, and its file.
+#include "bindings/fleet.hpp"
 
-#include "bindings/engine.hpp"
-#include "engine/replay.hpp"
-#include "support/parallel.hpp"
+#include <pybind11/stl/filesystem.h>
+
+#include <deque>
+#include <map>
+#include <utility>
+
+#include "engine/fleet/file.hpp"
+#include "engine/fleet/records.hpp"
+#include "engine/model_file.hpp"
 
 namespace loadnow::bindings {
 namespace {
 
-class Fleet {
- public:
-  Fleet(const py::iterable& engines, std::size_t horizon) : owners_(engines), horizon_(horizon) {
-    for (const py::handle owner : owners_) {
-      engines_.push_back(&owner.cast<SharedEngine&>());
-      require(
-          without_gil(*engines_.back(), [](Engine& engine) { return engine.config().horizon; }) == horizon,
-          "the engines of a fleet must share one horizon");
-    }
-  }
+// Python's text may have lone surrogates. A number is kept as JSON writes it.
+Name as_name(py::handle name) {
+  if (py::isinstance<py::str>(name))
+    return {.text = name.attr("encode")("utf-8", "surrogatepass").cast<std::string>()};
+  return {.text = py::module_::import("json").attr("dumps")(name).cast<std::string>(), .is_number = true};
+}
 
-  // Engine i takes the rows from bounds[i] up to bounds[i + 1].
-  py::tuple feed(py::handle bounds_source, py::handle times, py::handle values, bool raw_readings,
-                 std::size_t threads) const {
-    const PySeries load(times, values, raw_readings);
-    const Series all = load.series;
-    const Array<std::size_t> bounds_array = as_array<std::size_t>(bounds_source, "bounds");
-    const std::span<const std::size_t> bounds = view(bounds_array);
-    require(bounds.size() == engines_.size() + 1 && std::ranges::is_sorted(bounds) &&
-                bounds.back() == all.times.size(),
-            "bounds must divide the rows among the engines");
-    return tick(threads, [&](std::size_t index, Engine& engine) {
-      const std::size_t first = bounds[index];
-      const std::size_t count = bounds[index + 1] - first;
-      engine.feed({.feed = all.feed,
-                   .times = all.times.subspan(first, count),
-                   .values = all.values.subspan(first, count)});
-    });
-  }
+py::object from_name(const Name& name) {
+  if (!name.is_number) return py::bytes(name.text).attr("decode")("utf-8", "surrogatepass");
+  if (name.text == "true" || name.text == "false") return py::bool_(name.text == "true");
+  return py::int_(py::str(name.text));
+}
 
-  py::tuple advance(py::handle times_source, std::size_t threads) const {
-    const Array<double> times_array = as_array<double>(times_source, "times");
-    const std::span<const double> times = view(times_array);
-    require(times.size() == engines_.size(), "there must be one time per engine");
-    return tick(threads, [&](std::size_t index, Engine& engine) {
-      if (!std::isnan(times[index])) engine.advance(times[index]);
-    });
-  }
+py::list names(const GuardedFleet& shared) {
+  std::vector<Name> all;
+  reading(shared, [&](const Fleet& fleet) {
+    for (std::size_t position = 0; position < fleet.size(); ++position) all.push_back(fleet[position].name);
+  });
+  py::list list;
+  for (const Name& name : all) list.append(from_name(name));
+  return list;
+}
 
-  // The target times, the loads with a row per column of the result, and the unsupported levels.
-  py::tuple predict(const std::vector<double>& levels, std::size_t threads) const {
-    const std::size_t columns = 1 + 2 * levels.size();
-    const std::size_t rows = engines_.size() * horizon_;
-    std::vector<std::int64_t> targets(rows);
-    Array<double> loads({columns, rows});
-    double* const out = loads.mutable_data();
-    Guarded<std::set<double>> unsupported({});
-    each(threads, [&](std::size_t index, const Engine& engine) {
-      Forecasts now;
-      now.append(engine, levels);
-      for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {
-        const std::size_t row = index * horizon_ + ahead;
-        targets[row] = now.origins[0] + static_cast<std::int64_t>(ahead + 1) * engine.config().step;
-        for (std::size_t column = 0; column < columns; ++column)
-          out[column * rows + row] = now.loads[column * horizon_ + ahead];
-      }
-      for (const double level : now.unsupported) unsupported.with([&](auto& all) { all.insert(level); });
-    });
-    return py::make_tuple(to_array(std::move(targets)), loads,
-                          unsupported.with([](auto& all) { return all; }));
+// Each row is a name, a Config, times, values, whether those are raw readings, and a list of other inputs.
+Refusals fit(const GuardedFleet& shared, const py::list& rows, const py::object& report) {
+  std::deque<PySeries> loads;
+  std::map<PyObject*, std::vector<InputColumn>> inputs;  // many series may share one list
+  std::vector<Newcomer> batch;
+  for (const py::handle each : rows) {
+    const auto row = each.cast<py::tuple>();
+    batch.push_back({.name = as_name(row[0]),
+                     .config = row[1].cast<Config>(),
+                     .history = loads.emplace_back(row[2], row[3], row[4].cast<bool>()).series});
+    const auto [columns, is_new] = inputs.try_emplace(row[5].ptr());
+    if (is_new) columns->second = as_input_columns(row[5]);
+    batch.back().history.inputs = columns->second;
   }
+  Refusals refusals;
+  watched(shared, report,
+          [&](Fleet& fleet, Progress& progress) { refusals = fleet.fit(std::move(batch), progress); });
+  return refusals;
+}
 
- private:
-  template <class Visit>
-  void each(std::size_t threads, Visit visit) const {
-    const py::gil_scoped_release release;
-    parallel_for(engines_.size(), threads, [&](std::size_t index) {
-      engines_[index]->with([&](Engine& engine) { visit(index, engine); });
-    });
+// Each row is a name, the names of its parts, and whether it is measured.
+std::vector<Total> as_totals(const py::list& rows) {
+  std::vector<Total> totals;
+  for (const py::handle each : rows) {
+    const auto row = each.cast<py::tuple>();
+    totals.push_back({.name = as_name(row[0]), .measured = row[2].cast<bool>()});
+    for (const py::handle part : row[1]) totals.back().parts.push_back(as_name(part));
   }
+  return totals;
+}
 
-  // Makes a change to each engine. Returns the forecasts, and by position why an engine refused its change.
-  template <class Change>
-  py::tuple tick(std::size_t threads, Change change) const {
-    Array<double> forecasts({engines_.size(), horizon_});
-    double* const out = forecasts.mutable_data();
-    Guarded<std::map<std::size_t, std::string>> refusals({});
-    each(threads, [&](std::size_t index, Engine& engine) {
-      try {
-        change(index, engine);
-      } catch (const DataError& error) {
-        refusals.with([&](auto& all) { all.emplace(index, error.what()); });
-      }
-      std::ranges::copy(engine.forecast(), out + index * horizon_);
-    });
-    return py::make_tuple(forecasts, refusals.with([](auto& all) { return all; }));
-  }
+void end_fit(const GuardedFleet& shared, const py::object& report) {
+  watched(shared, report, std::mem_fn(&Fleet::end_fit));
+}
 
-  py::tuple owners_;  // keeps the engines alive
-  std::vector<SharedEngine*> engines_;
-  std::size_t horizon_;
-};
+GuardedFleet::Snapshot snapshot_of(const GuardedFleet& shared) {
+  return outside_python([&] { return shared.snapshot(); });
+}
+
+py::bytes bytes_of(GuardedFleet::Snapshot& snapshot) {
+  std::string bytes;
+  outside_python([&] { snapshot.write([&](std::string_view piece) { bytes += piece; }); });
+  return {bytes};
+}
+
+void register_members(py::class_<GuardedFleet>& bound) {
+  bound
+      .def(py::init(
+          [](const Config& config, std::size_t threads) { return GuardedFleet(Fleet(config, threads)); }))
+      .def("names", names)
+      .def("size", [](const GuardedFleet& shared) { return reading(shared, std::mem_fn(&Fleet::size)); })
+      .def("coupled",
+           [](const GuardedFleet& shared) { return reading(shared, std::mem_fn(&Fleet::coupled)); })
+      .def("horizon",
+           [](const GuardedFleet& shared) {
+             return reading(shared, [](const Fleet& fleet) { return fleet.config().horizon; });
+           })
+      .def("fit", fit)
+      .def("end_fit", end_fit)
+      .def("use_neighbours",
+           [](const GuardedFleet& shared) { changing(shared, std::mem_fn(&Fleet::use_neighbours)); })
+      .def("set_totals",
+           [](const GuardedFleet& shared, const py::list& rows) {
+             changing(shared, [totals = as_totals(rows)](Fleet& fleet) { fleet.set_totals(totals); });
+           })
+      .def("blank",
+           [](const GuardedFleet& shared) {
+             return GuardedFleet(reading(shared, std::mem_fn(&Fleet::blank)));
+           })
+      .def("subset",
+           [](const GuardedFleet& shared, const Positions& positions) {
+             return GuardedFleet(reading(
+                 shared, [chosen = view(positions)](const Fleet& fleet) { return fleet.subset(chosen); }));
+           })
+      .def("merge",
+           [](const GuardedFleet& shared, const GuardedFleet& other) {
+             Fleet taken = changing(other, [](Fleet& fleet) { return std::exchange(fleet, fleet.blank()); });
+             changing(shared, [&](Fleet& fleet) { fleet.merge(std::move(taken)); });
+           })
+      .def("adopt",
+           [](const GuardedFleet& shared, py::handle name, std::string_view model) {
+             changing(shared,
+                      [&, own = as_name(name)](Fleet& fleet) { fleet.adopt({own, from_bytes(model)}); });
+           })
+      .def("remove",
+           [](const GuardedFleet& shared, const Positions& positions) {
+             changing(shared, [chosen = view(positions)](Fleet& fleet) { fleet.remove(chosen); });
+           })
+      .def("engine", [](const GuardedFleet& shared, py::handle name) {
+        return outside_python([&, own = as_name(name)] { return shared.engine(own); });
+      });
+}
+
+void register_files(py::module_& module, py::class_<GuardedFleet>& bound) {
+  using Snapshot = GuardedFleet::Snapshot;
+  const py::call_guard<ReleaseGil> release_gil;
+  py::class_<Snapshot>(module, "FleetSnapshot")
+      .def("save", [](Snapshot& snapshot,
+                      const std::filesystem::path& path) { outside_python([&] { snapshot.save(path); }); })
+      .def("to_bytes", bytes_of);
+  module.def(
+      "load_fleet",
+      [](const std::filesystem::path& path, std::size_t threads) {
+        return GuardedFleet(load_fleet(path, threads));
+      },
+      release_gil);
+  module.def(
+      "fleet_from_bytes",
+      [](std::string_view bytes, std::size_t threads) {
+        return GuardedFleet(fleet_from_bytes(bytes, threads));
+      },
+      release_gil);
+  module.def("fleet_record_header", [](std::uint32_t number, std::string_view body) {
+    return py::bytes(outside_python([&] { return record_header(number, body); }));
+  });
+  bound.def("snapshot", snapshot_of)
+      .def("notes",
+           [](const GuardedFleet& shared) {
+             return py::bytes(reading(shared, [](const Fleet& fleet) { return fleet.config().notes; }));
+           })
+      // No change as snapshots see it, since each packs its head at once.
+      .def("set_notes",
+           [](const GuardedFleet& shared, const std::string& notes) {
+             reading(shared, [&](Fleet& fleet) { fleet.set_notes(notes); });
+           })
+      .def("head",
+           [](const GuardedFleet& shared, std::size_t count) {
+             return py::bytes(reading(shared, [&](Fleet& fleet) { return pack_head(fleet, count); }));
+           })
+      .def("parts",
+           [](const GuardedFleet& shared, std::size_t first, std::size_t count) {
+             py::list parts;
+             for (std::string& part :
+                  reading(shared, [&](const Fleet& fleet) { return pack_parts(fleet, first, count); }))
+               parts.append(py::bytes(std::exchange(part, {})));
+             return parts;
+           })
+      .def(py::pickle(
+          [](const GuardedFleet& shared) {
+            Snapshot snapshot = snapshot_of(shared);
+            return bytes_of(snapshot);
+          },
+          [](const py::bytes& bytes) { return GuardedFleet(fleet_from_bytes(std::string_view(bytes))); }));
+}
 
 }  // namespace
 
 void register_fleet(py::module_& module) {
-  py::class_<Fleet>(module, "Fleet")
-      .def(py::init<const py::iterable&, std::size_t>())
-      .def("feed", &Fleet::feed)
-      .def("advance", &Fleet::advance)
-      .def("predict", &Fleet::predict);
+  py::class_<GuardedFleet> bound(module, "Fleet");
+  register_members(bound);
+  register_fleet_ticks(bound);
+  register_files(module, bound);
 }
 
 }  // namespace loadnow::bindings

@@ -2,33 +2,17 @@
 
 import signal
 import threading
-import time
-from concurrent.futures import CancelledError
+from dataclasses import asdict
 
 import loadnow
 import numpy as np
 import pandas as pd
 import pytest
 from feeders import SMALL, START, STEP, alone, assert_same, feeders, own
-from loadnow._data.conversions import as_readings
-from loadnow._data.simulate import simulate_load
-from loadnow._models.fleet import fleet as fleet_module
-from loadnow._models.fleet import replay
-from loadnow._models.nexthour.options import Options
 
 TABLE = feeders()
 PAST = TABLE[TABLE.ds < START]
 NORTH = own(PAST, "north")
-
-
-@pytest.fixture
-def fleet():
-    return loadnow.Fleet(**SMALL).fit(PAST)
-
-
-@pytest.fixture
-def models(fleet):
-    return {name: alone(PAST, name) for name in fleet}
 
 
 @pytest.mark.parametrize(
@@ -179,30 +163,52 @@ def test_options_and_order_of_calls_are_checked():
             call()
 
 
-def test_ctrl_c_stops_the_running_fits_and_keeps_the_old_models(fleet, models, monkeypatch):
-    cancelled = threading.Event()
+@pytest.fixture
+def ctrl_c():
+    """Sends SIGINT a moment from now. A shell starts background jobs with that signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
+    yield timer.start
+    timer.cancel()
+    signal.signal(signal.SIGINT, before)
 
-    def endless_fit(options, readings, threads, report):
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        try:
-            for _ in range(1000):
-                time.sleep(0.01)
-                report(0.5)
-        except CancelledError:
-            cancelled.set()
 
-    monkeypatch.setattr(fleet_module, "fit_series", endless_fit)
+def test_ctrl_c_stops_the_running_fits_and_keeps_the_old_models(ctrl_c):
+    fleet = loadnow.Fleet(networks=8, hidden=[256, 256], step="1h").fit(NORTH)
+    before, years = fleet.predict(), feeders(days=3650, step=3600)
+    ctrl_c()
     with pytest.raises(KeyboardInterrupt):
-        fleet.fit(NORTH)
-    assert cancelled.wait(10)
-    assert_same(fleet, models)
+        fleet.fit(years)
+    pd.testing.assert_frame_equal(fleet.predict(), before)
 
 
-def test_a_series_backtest_can_be_stopped_while_it_replays():
-    def stop_after_the_fit(share):
-        if share > 0.3:
-            raise CancelledError
+def test_ctrl_c_stops_a_backtest(ctrl_c):
+    years = feeders(["north"], days=3650)
+    ctrl_c()
+    with pytest.raises(KeyboardInterrupt):
+        loadnow.backtest(loadnow.Fleet(**SMALL), years, START)
 
-    readings = as_readings(simulate_load(days=3650))
-    with pytest.raises(CancelledError):
-        replay._replay_series(Options(**SMALL), readings.times[600], [], readings, 1, stop_after_the_fit)
+
+def test_status_and_events_are_each_series_own(fleet, models):
+    for step, loads in enumerate([[12e3, 0, 1e6], [12e3, 0, np.nan]]):
+        fleet.update(START + step * STEP, loads)
+        for model, load in zip(models.values(), loads, strict=True):
+            model.update(START + step * STEP, load)
+    assert list(fleet.status.flag[1:]) == ["zero", "missing"]
+    for name, row in fleet.status.iterrows():
+        assert dict(row) == asdict(models[name].status)
+    events = [
+        {"unique_id": name, **asdict(event)} for name, model in models.items() for event in model.events()
+    ]
+    pd.testing.assert_frame_equal(fleet.events(), pd.DataFrame(events), check_dtype=False)
+    assert fleet.events().empty
+
+
+def test_a_jump_is_accepted_for_the_series_named(fleet):
+    doubled = 2 * fleet.status.value.to_numpy()
+    held = fleet.update(START, doubled)
+    assert set(fleet.status.flag) == {"spike"}
+    with pytest.raises(KeyError, match="no series 'south'"):
+        fleet.accept(["east", "south"])
+    np.testing.assert_allclose(fleet.accept("east")[:, 0], [held[0, 0], doubled[1], held[2, 0]], rtol=0.1)
+    np.testing.assert_allclose(fleet.accept()[:, 0], doubled, rtol=0.1)

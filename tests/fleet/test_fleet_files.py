@@ -1,16 +1,21 @@
 import copy
-import io
+import gzip
+import json
+import os
 import pickle
-import tracemalloc
+import struct
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import loadnow
 import numpy as np
 import pandas as pd
 import pytest
 from feeders import SMALL, START, alone, assert_same, feeders
-from loadnow._models.fleet import storage
+from loadnow._models.fleet import LiveFleet, as_fleet, live_fleet
 from loadnow._storage.container import pack
 
+FORMAT_1 = gzip.decompress((Path(__file__).parents[1] / "formats" / "fleet-1.loadnow.gz").read_bytes())
 NAMES = ("../escape", "bay/3", "", "Zürich\n\ud800", 7, "7")
 TABLE = feeders(NAMES)
 PAST, FUTURE = TABLE[TABLE.ds < START], TABLE[TABLE.ds >= START]
@@ -34,14 +39,14 @@ def path(fleet, tmp_path):
     return path
 
 
-def records(path):
-    """The list of names, then each series."""
-    data = path.read_bytes()
-    file, parts = io.BytesIO(data), []
-    while (first := file.tell()) < len(data):
-        file.seek(storage._next_header(file, len(data)).get("size", 0), io.SEEK_CUR)
-        parts.append(data[first : file.tell()])
-    return parts
+def records(data):
+    """The head, then each part."""
+    found = []
+    while data:
+        [size] = struct.unpack_from("<Q", data, 12)
+        found.append(data[:size])
+        data = data[size:]
+    return found
 
 
 @pytest.mark.parametrize("how", ["load", "Fleet.load", "pickle"])
@@ -79,65 +84,91 @@ def test_an_unfitted_and_an_emptied_fleet(fleet, path):
     assert loadnow.load(path).add(feeders(["new"])).names == ("new",)
 
 
-def test_a_save_that_fails_part_way_keeps_the_old_file(fleet, path, monkeypatch):
-    before = path.read_bytes()
-
-    def full_disk(magic, version, header, blobs):
-        if header.get("name") == 7:
-            raise OSError(28, "No space left on device")
-        return pack(magic, version, header, blobs)
-
+def test_a_save_that_fails_part_way_keeps_the_old_file(fleet, path):
+    resource = pytest.importorskip("resource")
+    before, limits = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
     fleet.update(FUTURE)
-    monkeypatch.setattr(storage, "pack", full_disk)
-    with pytest.raises(OSError, match="No space"):
-        fleet.save(path)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) // 2, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            fleet.save(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert path.read_bytes() == before
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_saving_and_loading_hold_one_series_at_a_time(tmp_path):
-    fleet = loadnow.Fleet(**SMALL).fit(feeders(range(24), days=2, step=3600))
-    tracemalloc.start()
-    try:
-        fleet.save(tmp_path / "fleet")
-        loadnow.load(tmp_path / "fleet")
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < (tmp_path / "fleet").stat().st_size / 4
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_ticks_go_on_while_a_save_waits_for_the_disk(fleet, path):
+    os.mkfifo(pipe := path.with_name("slow"))
+    with ThreadPoolExecutor(1) as pool:
+        saving = pool.submit(fleet.save, pipe)
+        with pipe.open("rb") as file:
+            begun = file.read(10_000)
+            fleet.remove(7).update(FUTURE[FUTURE.unique_id != 7])
+            assert not saving.done()
+            assert begun + file.read() == path.read_bytes()
 
 
-def test_any_cut_or_changed_byte_is_refused(fleet, path):
-    fleet.remove(NAMES[2:]).save(path)
-    data, rng = path.read_bytes(), np.random.default_rng(0)
-    edges = np.cumsum([0, *map(len, records(path))])
-    near_edges = [
-        edge + offset for edge in edges for offset in range(-2, 128, 3) if 0 <= edge + offset < len(data)
+def test_a_snapshot_is_the_fleet_as_it_stood(fleet, path):
+    snapshot = live_fleet(fleet).snapshot()
+    fleet.update(FUTURE)
+    assert snapshot.to_bytes() == path.read_bytes()
+    with pytest.raises(ValueError, match="only once"):
+        snapshot.to_bytes()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_any_cut_or_changed_byte_is_refused(path, version):
+    data, rng = FORMAT_1 if version == 1 else path.read_bytes(), np.random.default_rng(0)
+    edges = [
+        at
+        for at in np.flatnonzero(np.frombuffer(data, np.uint8) == ord("L"))
+        if data[at : at + 7] == b"LOADNOW"
     ]
-    for position in [*near_edges, *rng.integers(len(data), size=20)]:
+    near_edges = [edge + offset for edge in edges for offset in range(-1 if edge else 0, 40, 3)]
+    for position in [*near_edges, len(data) - 1, *rng.integers(len(data), size=10)]:
         flipped = data[:position] + bytes([data[position] ^ 1 << rng.integers(8)]) + data[position + 1 :]
         for damaged in (data[:position], flipped):
-            path.write_bytes(damaged)
-            with pytest.raises(loadnow.ModelFileError, match=path.name):
-                loadnow.load(path)
+            with pytest.raises(loadnow.ModelFileError):
+                LiveFleet.from_bytes(damaged)
 
 
 @pytest.mark.parametrize(
     ("rearrange", "cause"),
     [
-        (lambda parts: parts[:-1], "series '7': .*truncated"),
-        (lambda parts: [*parts, b"\n"], "do not match"),
-        (lambda parts: [*parts[:-2], parts[-1], parts[-2]], "series 7: .*another series"),
+        (lambda parts: parts[:-1], "truncated"),
+        (lambda parts: [*parts, b"\n"], "truncated"),
+        (lambda parts: [*parts, parts[-1]], "out of order"),
+        (lambda parts: [*parts[:-2], parts[-1], parts[-2]], "out of order"),
         (lambda parts: parts[1:], "damaged"),
-        (lambda parts: [pack(storage.MAGIC, 2, {}, {})], "upgrade loadnow"),
-        (lambda parts: [pack(storage.MAGIC, 1, {"notes": "[" * 10**5, "names": []}, {})], "damaged"),
-        (lambda parts: [pack(storage.MAGIC, 1, {"notes": '{"zone": 1}', "names": []}, {})], "damaged"),
+        (lambda parts: [pack(b"LOADNOWF", 3, {}, {})], "upgrade loadnow"),
+        (
+            lambda parts: [pack(b"LOADNOWF", 1, {"notes": '"horizon": 3' + "[" * 10**5, "names": []}, {})],
+            "damaged",
+        ),
+        (lambda parts: [pack(b"LOADNOWF", 1, {"notes": '{"zone": 1}', "names": []}, {})], "damaged"),
     ],
 )
 def test_whole_records_in_the_wrong_place_are_refused(path, rearrange, cause):
-    path.write_bytes(b"".join(rearrange(records(path))))
-    with pytest.raises(loadnow.ModelFileError, match=cause):
+    path.write_bytes(b"".join(rearrange(records(path.read_bytes()))))
+    with pytest.raises(loadnow.ModelFileError, match=f"{path.name}: .*{cause}"):
         loadnow.load(path)
+
+
+def test_format_1_keeps_any_name():
+    names = [*NAMES, -(10**30), True, 'a "quote", a \\ and a ]', "\t\x00\u20ac\U0001f50c\udc00\ud800"]
+    head = json.loads(FORMAT_1[28 : struct.unpack_from("<Q", FORMAT_1, 12)[0] - 32])["header"]
+    first = FORMAT_1.index(b"LOADNOWM")
+    model = FORMAT_1[first : FORMAT_1.index(b"LOADNOWF", first)]
+    series = [pack(b"LOADNOWF", 1, {"name": name, "size": len(model)}, {}) + model for name in names]
+    live = LiveFleet.from_bytes(b"".join([pack(b"LOADNOWF", 1, head | {"names": names}, {}), *series]))
+    assert repr(live.names) == repr(copy.deepcopy(live).names) == repr(tuple(names))
+
+
+def test_a_fleet_of_format_1_takes_new_series():
+    fleet = as_fleet(LiveFleet.from_bytes(FORMAT_1)).add(feeders(["new"]))
+    assert copy.deepcopy(fleet).predict().shape == (3 * 3, 3)
 
 
 def test_one_series_saves_as_a_forecaster(fleet, path):

@@ -1,8 +1,12 @@
 """Each series gets exactly what its own Forecaster would."""
 
 import copy
+import os
+import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from time import sleep
 
 import loadnow
 import numpy as np
@@ -10,19 +14,10 @@ import pandas as pd
 import pytest
 from feeders import SMALL, START, STEP, alone, assert_same, feeders, own, rows
 from loadnow._data.simulate import simulate_load
+from loadnow._models.fleet import live_fleet
 
 TABLE = feeders()
 PAST, FUTURE = TABLE[TABLE.ds < START], TABLE[TABLE.ds >= START]
-
-
-@pytest.fixture
-def fleet():
-    return loadnow.Fleet(**SMALL, threads=2).fit(PAST)
-
-
-@pytest.fixture
-def models(fleet):
-    return {name: alone(PAST, name) for name in fleet}
 
 
 @pytest.mark.parametrize("threads", [1, 2, 7])
@@ -171,14 +166,66 @@ def test_no_thread_sees_half_a_tick(fleet):
 
 
 def test_python_runs_while_a_tick_does(fleet):
-    """With the GIL held, this thread would see the series only before the call or after it."""
-    later = feeders(days=12)
-    north, origins = fleet["north"], set()
-    roster = fleet._roster
-    tick = roster.deal(loadnow._models.fleet.table.Table.of(later[later.ds >= START]))
+    """With no forced switches, this thread runs only while the other has let the GIL go."""
+    live, inside, seen = live_fleet(fleet), [False], []
+    times = START.timestamp() + 300 * np.arange(1000)
+    rows = np.zeros(len(times), np.intp), times, 12e3 + times % 7
+    core = live._core
+
+    def tick():
+        inside[0] = True
+        core.feed(*rows, False, False, None)
+        inside[0] = False
+
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(60)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(tick)
+            while not running.done():
+                seen.append(inside[0])
+                sleep(0.001)
+    finally:
+        sys.setswitchinterval(before)
+    assert any(seen)
+
+
+@pytest.mark.parametrize("form", ["table", "array", "dict"])
+def test_a_tick_runs_no_python_for_each_series(form):
+    def lines_run(count):
+        fleet = loadnow.Fleet(method="shared", step="1h").fit(feeders([0], step=3600)).add([*range(1, count)])
+        table = pd.DataFrame({"unique_id": range(count), "ds": "2024-01-04 07:00", "y": 1.0})
+        arguments = {
+            "table": [table],
+            "array": [table.ds[0], table.y.to_numpy()],
+            "dict": [table.ds[0], dict(table.y)],
+        }[form]
+        events = []
+
+        def trace(frame, event, argument):
+            events.append(event)
+            return trace
+
+        before = sys.gettrace()
+        sys.settrace(trace)
+        try:
+            fleet.update(*arguments)
+            fleet.predict()
+        finally:
+            sys.settrace(before)
+        return len(events)
+
+    assert lines_run(3) + 200 > lines_run(300)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_during_a_tick_leaves_the_child_a_whole_fleet(fleet):
+    later = feeders(days=6)
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(roster.core.feed, tick.bounds, tick.times, tick.values, False, 1)
-        west = fleet["west"]
-        while not running.done():
-            origins.add((north.status.origin, west.status.origin))
-    assert any(north_origin > west_origin for north_origin, west_origin in origins)
+        pool.submit(fleet.update, later[later.ds >= START])
+        sleep(0.02)
+        if (child := os.fork()) == 0:
+            signal.alarm(20)
+            os._exit(fleet.status.origin.nunique() - 1)
+    assert os.waitpid(child, 0)[1] == 0

@@ -1,19 +1,25 @@
 """A real cluster of two worker processes, on loopback."""
 
+import copy
 import os
 import pickle
 import signal
+from operator import methodcaller
 
 import loadnow
+import numpy as np
 import pandas as pd
 import pytest
-from feeders import SMALL, START, feeders, own
-from loadnow._models.fleet.spread import spread
-from loadnow._models.fleet.table import Table
+from feeders import SMALL, START, STEP, feeders, own
+from loadnow._models.fleet import live_fleet
+from loadnow._models.fleet.cluster import on_cluster
+from loadnow._models.fleet.loads import Load
+from loadnow._models.fleet.shards import AVERAGE_EVERY
 
 distributed = pytest.importorskip("distributed")
 
 TABLE = feeders(range(8), days=3.1)
+PAST, FUTURE = TABLE[TABLE.ds < START], TABLE[TABLE.ds >= START]
 TABLE = pd.concat([TABLE, own(TABLE, 0)[-50:].assign(unique_id=99)])
 
 
@@ -75,39 +81,113 @@ def test_backtest_survives_a_killed_worker(dying):
     assert remote.failures == local.failures
 
 
-def test_only_a_series_own_data_travels_and_nothing_stays_behind(client, monkeypatch):
+def test_series_travel_as_data_and_nothing_stays_behind(client, monkeypatch):
     sizes, submit = [], client.submit
 
-    def weigh(*task, **options):
-        sizes.append(len(pickle.dumps(task)))
-        return submit(*task, **options)
+    def weigh(job, data, **options):
+        sizes.append(len(pickle.dumps(job)))
+        assert isinstance(data, distributed.Future)
+        return submit(job, data, **options)
 
     monkeypatch.setattr(client, "submit", weigh)
-    fleet = (
-        loadnow.Fleet(**SMALL).fit(own(TABLE, 0)).add(TABLE[TABLE.unique_id.isin([1, 2, 3])], client=client)
-    )
-    assert fleet.names == (0, 1, 2, 3)
-    own_bytes = 16 * len(own(TABLE, 1))
+    fleet = loadnow.Fleet(**SMALL).fit(own(TABLE, 0))
+    assert fleet.add(TABLE[TABLE.unique_id.isin([1, 2, 3])], client=client).names == (0, 1, 2, 3)
     assert len(sizes) == 3
-    assert all(own_bytes < size < own_bytes + 2000 for size in sizes)
+    assert max(sizes) < 500
     for _ in range(1000):
         if not client.who_has():
             break
     assert not client.who_has()
 
 
-def first_value_or_death(readings, threads, report):
-    if readings.values[0] == 13:
+def name_or_death(load):
+    if load.name == 69:
         os.kill(os.getpid(), signal.SIGKILL)
-    return readings.values[0]
+    return load.name
 
 
 def test_more_series_than_travel_at_once_and_one_that_kills_its_workers(client):
-    numbers = range(100)
-    table = Table.of({"unique_id": numbers, "ds": [0.0] * 100, "y": numbers})
-    results, failures = spread(first_value_or_death, table, "UTC", threads=1, client=client, description="")
-    assert results == {number: number for number in numbers if number != 13}
-    assert failures == {13: "every worker that took this series died"}
+    outcomes = on_cluster(
+        name_or_death, [Load(name, None, None, []) for name in range(70)], client, lambda _: None
+    )
+    assert str(outcomes.pop(69)) == "every worker that took this series died"
+    assert outcomes == {name: name for name in range(69)}
+
+
+def kill_a_worker(client):
+    client.wait_for_workers(2)
+    os.kill(min(client.run(os.getpid).values()), signal.SIGKILL)
+
+
+def assert_alike(fleet, local):
+    pd.testing.assert_frame_equal(fleet.predict(80), local.predict(80), check_exact=True)
+    pd.testing.assert_frame_equal(fleet.status, local.status)
+
+
+def test_a_distributed_fleet_loses_nothing_with_a_worker(client, tmp_path):
+    client.wait_for_workers(2)
+    local = loadnow.Fleet(**SMALL).fit(PAST[PAST.unique_id < 5])
+    fleet = copy.deepcopy(local).distribute(client, checkpoints=tmp_path / "shards", checkpoint_every=4)
+    first_checkpoints = set((tmp_path / "shards").iterdir())
+    for number, (time, tick) in enumerate(list(FUTURE.groupby("ds"))[:10]):
+        for each in (fleet, local):
+            if number == 5:
+                each.remove(1).add(PAST[PAST.unique_id.isin([0, 6, 7])])
+                each[3].update(time, 0.0)
+                each.renew_calendar(holidays=["2024-01-04"])
+        if number == 7:
+            kill_a_worker(client)
+        tick = tick[tick.unique_id.isin(local.names)]
+        np.testing.assert_array_equal(fleet.update(tick), local.update(tick))
+    np.testing.assert_array_equal(fleet.advance(time + STEP), local.advance(time + STEP))
+    np.testing.assert_array_equal(fleet.accept(3), local.accept(3))
+    assert_alike(fleet, local)
+    assert fleet[7].status == local[7].status
+    pd.testing.assert_frame_equal(fleet.events(), local.events())
+    checkpoints = set((tmp_path / "shards").iterdir())
+    assert (len(checkpoints), checkpoints & first_checkpoints) == (2, set())
+
+    fleet.save(tmp_path / "fleet")
+    assert_alike(loadnow.load(tmp_path / "fleet"), local)
+    fleet[6].save(tmp_path / "one")
+    pd.testing.assert_frame_equal(loadnow.load(tmp_path / "one").predict(), local[6].predict())
+
+
+@pytest.mark.parametrize("online", [False, True])
+def test_a_shared_network_is_kept_in_step(client, tmp_path, online):
+    client.wait_for_workers(2)
+    local = loadnow.Fleet(method="shared", online=online).fit(PAST)
+    fleet = copy.deepcopy(local).distribute(client, checkpoints=tmp_path)
+    shards = live_fleet(fleet)._core
+    for _, tick in list(FUTURE.groupby("ds"))[:AVERAGE_EVERY]:
+        np.testing.assert_allclose(fleet.update(tick), local.update(tick), rtol=0.01 if online else 0)
+    assert np.array_equal(*shards._on_all(methodcaller("weights")).values()) != online
+    fleet.update(tick[:0])
+    assert np.array_equal(*shards._on_all(methodcaller("weights")).values())
+
+
+def test_totals_and_inputs_on_shards(client, tmp_path):
+    client.wait_for_workers(2)
+    past, tick = PAST[PAST.unique_id < 5], FUTURE[FUTURE.unique_id < 5][:10]
+    exog = pd.concat([past, tick]).rename(columns={"y": "plan"})
+    local = loadnow.Fleet(networks=0, totals={"sum": [0, 4]}, leads={"plan": "10min"}).fit(
+        past, exog=exog[:-10]
+    )
+    fleet = copy.deepcopy(local).distribute(client, checkpoints=tmp_path)
+    np.testing.assert_array_equal(fleet.inform(exog[-10:]), local.inform(exog[-10:]))
+    np.testing.assert_array_equal(fleet.update(tick[:5]), local.update(tick[:5]))
+    np.testing.assert_array_equal(copy.deepcopy(fleet).update(tick[5:]), local.update(tick[5:]))
+
+
+def test_a_checkpoint_that_cannot_be_written_stops_no_tick(client, tmp_path):
+    local = loadnow.Fleet(**SMALL).fit(PAST[PAST.unique_id < 2])
+    fleet = copy.deepcopy(local).distribute(client, checkpoints=tmp_path / "shards", checkpoint_every=1)
+    with pytest.raises(RuntimeError, match="distributed already"):
+        fleet.distribute(client, checkpoints=tmp_path)
+    (tmp_path / "shards").rename(tmp_path / "gone")
+    fleet.advance(START)
+    with pytest.warns(UserWarning, match="checkpoint could not be written"):
+        np.testing.assert_array_equal(fleet.advance(START + STEP), local.advance(START + STEP))
 
 
 def test_client_must_be_a_client():

@@ -1,180 +1,249 @@
-"""The forecaster of many series."""
+"""The forecaster of many series, as callers see it."""
 
 from __future__ import annotations
 
-import io
-import threading
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import tzinfo
-from functools import partial
 from pathlib import Path
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Self
 
-from loadnow import _core
+import numpy as np
+
 from loadnow._base.arrays import Floats
-from loadnow._base.checks import checked_threads, one_or_many
-from loadnow._base.errors import ModelFileError
-from loadnow._base.files import StrPath, atomic_write
-from loadnow._base.fixed import FixedOptions
-from loadnow._base.levels import Level, as_levels, band_columns, warn_unsupported
+from loadnow._base.checks import checked_threads, one_or_many, switch, whole
+from loadnow._base.errors import OptionError
+from loadnow._base.files import StrPath
+from loadnow._base.levels import Level, as_levels
 from loadnow._base.wording import written_call
-from loadnow._data.conversions import Time, as_index
-from loadnow._data.holidays import Holidays
-from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._data.conversions import Time
+from loadnow._data.days_off import warn_past_calendar, year_of
+from loadnow._data.holidays import Holidays, Weekend
+from loadnow._data.zones import DAY, LAST_YEAR
+from loadnow._models.model import Model, Replay
+from loadnow._models.nexthour.forecaster import Forecaster, as_forecaster
 from loadnow._models.nexthour.options import OPTION_NAMES, Options
 
-from . import storage
-from .failures import Failures, warn_of
-from .jobs import fit_series
-from .roster import Roster
-from .spread import spread
-from .table import Table
+from .cluster import check_client
+from .failures import Failures, warn_of, warn_of_remarks
+from .frames import events_frame, forecast_frame, status_frame
+from .live import LiveFleet
+from .replay import replay_fleet
+from .settings import PerSeries, Settings
+from .shards import Cluster
+from .ticks import tick_at, tick_of_table, times_at
+from .training import Trained, train
 
 if TYPE_CHECKING:
     import pandas as pd
     from distributed import Client
 
-    from .replay import FleetBacktestResult
 
+class Fleet(Model):
+    """Forecasts every series of a long table with the columns `unique_id`, `ds` and `y`.
 
-class Fleet(FixedOptions):
-    """A `Forecaster` for each series in a long table of `unique_id`, `ds` and `y`. Takes the same options.
-
-    A series that cannot be used is left out, and named in a warning and in `failures`; the rest go on.
+    Each series has a model of its own, or with `method="shared"` all have one network. A series that cannot
+    be used is left out, and named in a warning and in `failures`; the rest go on. `fleet[name]` is a series'
+    live `Forecaster`, and `len`, `in` and iteration go by `names`.
     Threads may share a fleet: they take turns.
 
-    >>> import numpy as np
-    >>> from loadnow import Fleet
-    >>> times = 300.0 * np.arange(3 * 288)
-    >>> load = 1000 + 100 * np.sin(2 * np.pi * times / 86_400)
-    >>> table = {"unique_id": np.repeat(["east", "west"], len(times)), "ds": [*times] * 2, "y": [*load] * 2}
-    >>> fleet = Fleet(networks=1, hidden=[8]).fit(table)
-    >>> fleet.update(times[-1] + 300, {"east": 1001.0, "west": 998.0}).shape
-    (2, 12)
-    >>> list(fleet.predict(level=80))
-    ['unique_id', 'ds', 'forecast', 'lo-80', 'hi-80']
+    Args:
+        tz: The fleet's clock. By default, that of the table given to `fit`, or else UTC.
+        location: Latitude and longitude, as for `Forecaster`.
+        holidays: A country or dates, as for `Forecaster`.
+        per_series: By name, a dict of the options in which a series differs from the rest: any of `tz`,
+            `location`, `holidays`, `weekend`, `readings` and `limits`.
+        neighbours: Let each series read the newest errors of the few others that tell most about it.
+        totals: By name, the parts of each total, which may be totals too. A total is a series of the fleet:
+            measured if the table has it, and otherwise the sum of its parts. Their forecasts add up to it.
+        **options: Any other of `Forecaster`'s. `threads` also limits those of a tick.
+
+    Examples:
+        >>> import numpy as np
+        >>> from loadnow import Fleet
+        >>> times = 300.0 * np.arange(3 * 288)
+        >>> load = 1000 + 100 * np.sin(2 * np.pi * times / 86_400)
+        >>> names = np.repeat(["east", "west"], len(times))
+        >>> table = {"unique_id": names, "ds": [*times] * 2, "y": [*load] * 2}
+        >>> fleet = Fleet(networks=1, hidden=[8]).fit(table)
+        >>> fleet.update(times[-1] + 300, {"east": 1001.0, "west": 998.0}).shape
+        (2, 12)
+        >>> list(fleet.predict(level=80))
+        ['unique_id', 'ds', 'forecast', 'lo-80', 'hi-80']
     """
 
     __module__ = "loadnow"
-    _FIXED = OPTION_NAMES
-    _lock: threading.RLock  # so that nobody sees, or saves, half a tick
+    _FIXED = OPTION_NAMES | {"per_series", "neighbours", "totals"}
+    _REPLAY_KEYWORDS = ("exog", "client")
+    _options: Options
 
     def __init__(
         self,
         tz: str | tzinfo | None = None,
         location: Sequence[float] | None = None,
         holidays: Holidays = None,
+        *,
+        per_series: PerSeries = None,
+        neighbours: bool = False,
+        totals: Mapping[Any, Iterable[Any]] | None = None,
         **options: Any,
     ) -> None:
-        self._begin(Forecaster(tz, location, holidays, **options)._options, None, {})
+        if unknown := options.keys() - OPTION_NAMES:
+            raise TypeError(f"Fleet(): got an unexpected keyword argument {min(unknown)!r}")
+        settings = Settings(
+            Options(tz, location, holidays, **options), neighbours=switch(neighbours, "neighbours")
+        )
+        self._begin(settings.with_own(per_series).with_totals(totals), None)
 
-    def fit(self, table: Any, *, client: Client | None = None) -> Self:
-        """Train afresh on the series in `table`, and drop all others. A Dask `client` lends its workers."""
-        rows = Table.of(table)
-        zone = self._options.tz or rows.zone or "UTC"
-        engines, failures = self._train(rows, zone, client)
-        with self._lock:
-            self._enrol(engines, zone, failures)
-        warn_of(failures)
-        return self
+    def fit(
+        self, table: Any, *, exog: Any = None, per_series: PerSeries = None, client: Client | None = None
+    ) -> Self:
+        """Train afresh on the series in `table`, and drop all others.
 
-    def add(self, table: Any, *, client: Client | None = None) -> Self:
-        """Fit the series in `table` and keep the others. One that is here already gets a new model."""
+        Args:
+            table: A pandas, Polars or Arrow table, or a dict of columns; or a list or iterator of them, which
+                are taken one at a time. A series that comes again is fed its later rows, as by `update`.
+            exog: A DataFrame of other inputs, with its times in `ds` or in its index. With a `unique_id`
+                column it is by series, and otherwise for all.
+            per_series: More series' own options.
+            client: A Dask client, whose workers fit series that have a model each.
+
+        Raises:
+            DataError: No series can be used. The fleet stays as it was.
+        """
+        return self._fit(self._settings.with_own(per_series), table, exog, client)
+
+    def add(
+        self,
+        table: Any,
+        *,
+        exog: Any = None,
+        per_series: PerSeries = None,
+        totals: Mapping[Any, Iterable[Any]] | None = None,
+        client: Client | None = None,
+    ) -> Self:
+        """Fit more series, while the others go on ticking. One that is here already gets a new model.
+
+        Args:
+            table: As for `fit`. With `method="shared"`, any length of history will do and nothing is trained;
+                a list of names adds series that have none.
+            exog: Their other inputs, as for `fit`.
+            per_series: Their own options.
+            totals: All the fleet's totals, stated anew. For that alone, `table` may be an empty list.
+            client: As for `fit`.
+        """
         if self._fitted is None:
-            return self.fit(table, client=client)
-        zone = self._fitted.zone
-        engines, failures = self._train(Table.of(table), zone, client)
-        with self._lock:
-            self._enrol(self._roster.engines | engines, zone, failures)
-        warn_of(failures)
-        return self
+            return self._fit(self._settings.with_own(per_series).with_totals(totals), table, exog, client)
+        trained = self._fitted.train(table, per_series, client, exog=exog, totals=totals)
+        self._fitted.join(trained)
+        return self._report(trained)
 
     def remove(self, names: Hashable | Iterable[Hashable]) -> Self:
-        """Drop one series, or a list of them. If a name is not here, raises KeyError and drops none."""
-        unwanted = one_or_many(names)
-        with self._lock:
-            engines = dict(self._roster.engines)
-            for name in dict.fromkeys(unwanted):
-                self._engine(name)
-                del engines[name]
-            self._enrol(engines, self._roster.zone, self._failures)
+        """Drop one series, or a list of `names`. If one is not here, raises KeyError and drops none."""
+        self._live.remove(one_or_many(names))
         return self
 
     def update(self, table: Any, values: Any = None) -> Floats:
         """Take finished steps: clean, learn, and return the forecasts, a row for each of `names`.
 
-        Give a table with any number of rows per series, or one time and `values`: by name, or in the order
-        of `names`. A series that is not mentioned stays where it was.
+        Args:
+            table: A table with any number of rows per series, or the one time of `values`. A series that is
+                not mentioned stays where it was.
+            values: A dict or Series by name, or an array in the order of `names`.
         """
         return self._feed(table, values, raw_readings=False)
 
     def ingest(self, table: Any, values: Any = None) -> Floats:
-        """Take raw readings, in the forms that `update` takes, closing steps as they complete."""
+        """Take raw readings, closing steps as they complete. `table` and `values` are as for `update`."""
         return self._feed(table, values, raw_readings=True)
 
     def advance(self, time: Time) -> Floats:
         """Move every series' clock on, closing the steps that end by `time`; return the forecasts."""
-        with self._lock:
-            roster = self._roster
-            forecasts, refusals = roster.core.advance(roster.times_of(time), self._options.thread_count())
-            self._failures = failures = self._by_name(refusals)
-        warn_of(failures)
-        return forecasts
+        return self._change(lambda live: live.advance(times_at(live, time, np.arange(len(live)))))
+
+    def accept(self, names: Hashable | Iterable[Hashable] | None = None) -> Floats:
+        """Say that the values being held back are real, in some `names` or in all; return the forecasts."""
+        live = self._live
+        with live.lock:
+            live.accept(None if names is None else live.directory.require(one_or_many(names)))
+            return live.forecasts()
+
+    def inform(self, frame: Any) -> Floats:
+        """Take newer values of other inputs, in a `frame` like the `exog` of `fit`; return the forecasts."""
+        return self._change(lambda live: live.inform(frame))
 
     def predict(self, level: Level = None) -> pd.DataFrame:
-        """A row per series and target time: unique_id, ds, forecast, and `lo-` and `hi-` for each level."""
-        import pandas as pd
+        """A row per series and target time: unique_id, ds, forecast, and `lo-` and `hi-` for each `level`."""
+        return forecast_frame(self._live, as_levels(level))
 
-        levels = as_levels(level)
-        with self._lock:
-            roster = self._roster
-            targets, loads, unsupported = roster.core.predict(levels, self._options.thread_count())
-        warn_unsupported(sorted(unsupported))
-        return pd.DataFrame(
-            {
-                "unique_id": pd.Index(roster.names).repeat(self._options.horizon),
-                "ds": as_index(targets, roster.zone),
-                **dict(zip(band_columns(levels), loads, strict=True)),
-            }
-        )
+    @property
+    def status(self) -> pd.DataFrame:
+        """A row per series, by name, with the fields of `Status`."""
+        return status_frame(self._live)
+
+    def events(self) -> pd.DataFrame:
+        """Take every series' events since the last call: rows of unique_id and the fields of `Event`."""
+        return events_frame(self._live)
 
     @property
     def names(self) -> tuple[Hashable, ...]:
         """The series that have a model, in the order in which they joined."""
-        return self._fitted.names if self._fitted else ()
+        return () if self._fitted is None else self._fitted.names
 
     @property
     def failures(self) -> Failures:
-        """The series that the latest fit, add, update, ingest or advance left out, each with the reason."""
+        """The series that the latest fit, add, tick or inform left out, each with the reason."""
         return dict(self._failures)
 
+    def renew_calendar(
+        self,
+        *,
+        holidays: Holidays | EllipsisType = ...,
+        weekend: Weekend | EllipsisType = ...,
+        tz: str | tzinfo | EllipsisType = ...,
+    ) -> Self:
+        """Look up every series' holidays, weekend and zone rules again, and keep all that was learnt.
+
+        Given `holidays`, `weekend` or `tz`, it replaces that option, except in series that have their own.
+        """
+        self._live.renew(holidays=holidays, weekend=weekend, tz=tz)
+        self._options, self._holidays_until = self._live.options, None
+        return self
+
+    def distribute(self, client: Client, checkpoints: StrPath, *, checkpoint_every: int = 288) -> Self:
+        """Move the series to Dask's workers, where they then live and tick behind the same calls.
+
+        Args:
+            client: Each of its workers gets a shard.
+            checkpoints: A folder that this machine and every worker can see. When a worker dies, its shard
+                comes back from there and from the ticks since, which this process keeps.
+            checkpoint_every: Calls of `update`, `ingest` or `advance` between checkpoints.
+        """
+        if client is None:
+            raise TypeError("client must be a distributed.Client, not None")
+        check_client(client)
+        if (every := whole(checkpoint_every, "checkpoint_every")) < 1:
+            raise OptionError("checkpoint_every", f"checkpoint_every must be at least 1, not {every}")
+        self._live.distribute(Cluster(client, Path(checkpoints).absolute(), every))
+        return self
+
     def save(self, path: StrPath) -> None:
-        """Write every model to one file, atomically. `loadnow.load` opens it."""
-        with self._lock:
-            roster = self._roster
-            with atomic_write(path) as file:
-                storage.write(file, self._options, roster)
+        """Write the fleet to one file at `path`, atomically, while other threads go on ticking it."""
+        self._live.save(path)
 
     @classmethod
     def load(cls, path: StrPath, *, threads: int | None = None) -> Self:
         """The fleet that was saved at `path`, to run on `threads` threads, or on every core."""
-        threads = checked_threads(threads)
-        try:
-            with Path(path).open("rb") as file:
-                options, roster = storage.read(file)
-        except ModelFileError as error:
-            raise ModelFileError(f"{path}: {error}") from None
-        fleet = cls.__new__(cls)
-        fleet._begin(replace(options, threads=threads), roster, {})
-        return fleet
+        live = LiveFleet.load(path, checked_threads(threads))
+        return cls.__new__(cls)._begin(live.settings, live)
 
     def __getitem__(self, name: Hashable) -> Forecaster:
-        """One series' live model, for its `status` and `events`. Updating it updates the fleet."""
-        return Forecaster._around(self._engine(name))
+        """One series' live model. Updating it updates the fleet, and its `save` gives a file of its own."""
+        return as_forecaster(self._live.series(name))
 
     def __contains__(self, name: object) -> bool:
-        return self._fitted is not None and name in self._fitted.engines
+        return self._fitted is not None and name in self._fitted
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.names)
@@ -183,66 +252,107 @@ class Fleet(FixedOptions):
         return len(self.names)
 
     def __repr__(self) -> str:
-        return written_call("Fleet", self._options.changed())
+        coupling = {"neighbours": self._settings.neighbours, "totals": self._settings.totals}
+        return written_call(
+            "Fleet", self._options.changed() | {key: value for key, value in coupling.items() if value}
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock, io.BytesIO() as file:
-            if self._fitted:
-                storage.write(file, self._options, self._fitted)
-            return {"options": self._options.changed(), "models": file.getvalue(), "failures": self.failures}
+        state = {"options": self._options.changed(), "failures": self.failures}
+        if self._fitted is None:
+            return state | {"models": b"", "notes": self._settings.notes()}
+        return state | {"models": self._fitted.to_bytes()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        roster = storage.read(io.BytesIO(state["models"]))[1] if state["models"] else None
-        self._begin(Options(**state["options"]), roster, state["failures"])
+        threads = state["options"].get("threads")
+        if state["models"]:
+            live = LiveFleet.from_bytes(state["models"], threads)
+            self._begin(live.settings, live)
+        elif "notes" in state:
+            self._begin(Settings.from_notes(state["notes"].encode(), threads), None)
+        else:
+            self._begin(Settings(Options(**state["options"])), None)
+        self._failures = state["failures"]
 
-    def _begin(self, options: Options, roster: Roster | None, failures: Failures) -> None:
-        self._options = options
-        self._fitted = roster
-        self._failures = failures
-        self._lock = threading.RLock()
+    def _begin(self, settings: Settings, live: LiveFleet | None) -> Self:
+        self._first_settings, self._options, self._fitted = settings, settings.options, live
+        self._failures: Failures = {}
+        self._holidays_until: dict[str, int] | None = None
+        return self
 
     @property
-    def _roster(self) -> Roster:
+    def _settings(self) -> Settings:
+        return self._first_settings if self._fitted is None else self._fitted.settings
+
+    @property
+    def _live(self) -> LiveFleet:
         if self._fitted is None:
             raise RuntimeError("the fleet is not fitted yet: call fit(table) first")
         return self._fitted
 
-    def _engine(self, name: Hashable) -> _core.Engine:
-        try:
-            return self._roster.engines[name]
-        except KeyError:
-            raise KeyError(f"the fleet has no series {name!r}") from None
+    def _fit(self, settings: Settings, table: Any, exog: Any, client: Client | None) -> Self:
+        settings = replace(settings, summed=frozenset())
+        trained = train(settings.blank_core(), settings, table, exog, client, find_zone=True)
+        live = LiveFleet(trained.core, trained.settings)
+        if self._fitted is not None and self._fitted.cluster:
+            live.distribute(self._fitted.cluster)
+        self._fitted = live
+        return self._report(trained)
 
-    def _unfitted(self) -> Self:
-        return type(self)(**self._options.changed())
-
-    def _train(
-        self, table: Table, zone: str, client: Client | None
-    ) -> tuple[dict[Hashable, _core.Engine], Failures]:
-        job, threads = partial(fit_series, self._options), self._options.thread_count()
-        fitted, failures = spread(job, table, zone, threads=threads, client=client, description="Fitting")
-        return {name: each.engine for name, each in fitted.items()}, failures
-
-    def _enrol(self, engines: dict[Hashable, _core.Engine], zone: str, failures: Failures) -> None:
-        self._fitted, self._failures = Roster(engines, zone, self._options.horizon), failures
+    def _report(self, trained: Trained) -> Self:
+        self._failures, self._holidays_until = trained.failures, None
+        warn_of_remarks(trained.remarks)
+        warn_of(trained.failures)
+        self._watch_calendars(self._live)
+        return self
 
     def _feed(self, table: Any, values: Any, raw_readings: bool) -> Floats:
-        with self._lock:
-            roster = self._roster
-            tick = roster.deal(Table.of(table)) if values is None else roster.deal_at(table, values)
-            forecasts, refusals = roster.core.feed(
-                tick.bounds, tick.times, tick.values, raw_readings, self._options.thread_count()
-            )
-            self._failures = failures = tick.failures | self._by_name(refusals)
+        def feed(live: LiveFleet) -> Failures:
+            tick = tick_of_table(live, table) if values is None else tick_at(live, table, values)
+            return tick.failures | live.feed(tick.positions, tick.times, tick.values, raw_readings, sort=True)
+
+        return self._change(feed)
+
+    def _change(self, change: Callable[[LiveFleet], Failures]) -> Floats:
+        live = self._live
+        with live.lock:
+            self._failures = failures = change(live)
+            forecasts = live.forecasts()
+            self._watch_calendars(live)
         warn_of(failures)
         return forecasts
 
-    def _by_name(self, refusals: dict[int, str]) -> Failures:
-        return {self.names[position]: reason for position, reason in refusals.items()}
+    def _watch_calendars(self, live: LiveFleet) -> None:
+        """Warns once of each that has run out, by the first series' clock."""
+        with live.lock:
+            if self._holidays_until is None:
+                known = live.holidays_known_until()
+                self._holidays_until = {country: year for country, year in known.items() if year < LAST_YEAR}
+            for country, year in list(self._holidays_until.items()):
+                if len(live) and year_of(live.states([0])["origin"][0] // DAY) > year:
+                    del self._holidays_until[country]
+                    warn_past_calendar(year, country)
 
-    def _backtest(
-        self, load: Any, start: Time, levels: list[float], *, client: Client | None = None
-    ) -> FleetBacktestResult:
-        from .replay import backtest_fleet
+    def _unfitted(self) -> Self:
+        return (
+            type(self)
+            .__new__(type(self))
+            ._begin(replace(self._settings, zone="UTC", summed=frozenset()), None)
+        )
 
-        return backtest_fleet(self, load, start, levels, client)
+    def _replay(
+        self, load: Any, start: Time, levels: list[float], *, exog: Any = None, client: Client | None = None
+    ) -> Replay:
+        return replay_fleet(self._unfitted()._settings, load, start, levels, exog, client)._replace(
+            model=self._unfitted()
+        )
+
+
+def live_fleet(fleet: Fleet) -> LiveFleet:
+    """The live fleet behind a fitted Fleet."""
+    return fleet._live
+
+
+def as_fleet(live: LiveFleet) -> Fleet:
+    """Updating either updates both."""
+    return Fleet.__new__(Fleet)._begin(live.settings, live)

@@ -1,0 +1,195 @@
+// Feeding a fleet, and what it answers.
+#include <deque>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+#include "bindings/fleet.hpp"
+
+namespace loadnow::bindings {
+namespace {
+
+struct StateRow {
+  std::int64_t origin, stale_steps, lost_events, dropped_readings, missing_inputs, step, phase;
+  double value, newest_reading, scale, leap_from;
+  std::uint8_t flag;
+  bool fallback;
+};
+
+struct EventRow {
+  std::int64_t position;
+  double time, raw, repaired;
+  std::uint8_t kind;
+};
+
+// Each row is times, values and whether those are raw readings.
+py::list replay(const GuardedFleet& shared, const py::list& rows, const std::vector<double>& levels,
+                const py::object& report) {
+  std::deque<PySeries> loads;
+  std::vector<Series> all;
+  for (const py::handle each : rows) {
+    const auto row = each.cast<py::tuple>();
+    all.push_back(loads.emplace_back(row[0], row[1], row[2].cast<bool>()).series);
+  }
+  std::vector<Forecasts> replayed;
+  std::size_t horizon = 0;
+  watched(shared, report, [&](Fleet& fleet, Progress& progress) {
+    horizon = fleet.config().horizon;
+    replayed = fleet.replay(all, levels, progress);
+  });
+  py::list results;
+  for (Forecasts& own : replayed) {
+    const std::vector shape{own.origins.size(), 1 + 2 * levels.size(), horizon};
+    results.append(py::make_tuple(to_array(std::move(own.origins)),
+                                  to_array(std::move(own.loads)).reshape(shape), own.unsupported));
+  }
+  return results;
+}
+
+Refusals feed(const GuardedFleet& shared, const Positions& positions, py::handle times, py::handle values,
+              bool raw_readings, bool sort, const std::optional<Array<double>>& until) {
+  const PySeries load(times, values, raw_readings);
+  const Rows rows{.feed = load.series.feed,
+                  .positions = view(positions),
+                  .times = load.series.times,
+                  .values = load.series.values,
+                  .sort = sort};
+  const auto ends = until ? view(*until) : std::span<const double>();
+  return changing(shared, [&](Fleet& fleet) { return fleet.tick(rows, ends); });
+}
+
+// Each is a name, positions (none for all series), times and values.
+Refusals inform(
+    const GuardedFleet& shared,
+    const std::vector<std::tuple<std::string, Positions, Array<double>, Array<double>>>& columns) {
+  std::vector<InputRows> inputs;
+  inputs.reserve(columns.size());
+  for (const auto& [name, positions, times, values] : columns)
+    inputs.push_back(
+        {.name = name, .rows = {.positions = view(positions), .times = view(times), .values = view(values)}});
+  return changing(shared, [&](Fleet& fleet) { return fleet.inform(inputs); });
+}
+
+std::vector<StateRow> states_of(const Fleet& fleet, std::span<const std::size_t> positions) {
+  std::vector<StateRow> rows;
+  rows.reserve(positions.size());
+  for (const std::size_t position : positions) {
+    const Member& member = fleet[position];
+    const Status status = member.engine->status();
+    rows.push_back({.origin = status.origin,
+                    .stale_steps = status.stale_steps,
+                    .lost_events = status.lost_events,
+                    .dropped_readings = status.dropped_readings,
+                    .missing_inputs = status.missing_inputs,
+                    .step = member.step,
+                    .phase = member.phase,
+                    .value = status.value,
+                    .newest_reading = status.newest_reading,
+                    .scale = status.scale,
+                    .leap_from = status.leap_from,
+                    .flag = static_cast<std::uint8_t>(status.flag),
+                    .fallback = status.fallback});
+  }
+  return rows;
+}
+
+py::array forecasts(const GuardedFleet& shared) {
+  std::vector<double> loads;
+  const auto shape = reading(shared, [&](const Fleet& fleet) {
+    std::vector<std::size_t> all(fleet.size());
+    std::iota(all.begin(), all.end(), 0);
+    loads.resize(fleet.size() * fleet.config().horizon);
+    fleet.predict(all, {}, loads);
+    return std::vector{fleet.size(), fleet.config().horizon};
+  });
+  return to_array(std::move(loads)).reshape(shape);
+}
+
+py::tuple predict(const GuardedFleet& shared, const Positions& chosen, const std::vector<double>& levels) {
+  const std::span<const std::size_t> positions = view(chosen);
+  std::vector<StateRow> states;
+  std::vector<double> loads;
+  std::vector<double> unsupported;
+  const auto shape = reading(shared, [&](const Fleet& fleet) {
+    states = states_of(fleet, positions);
+    loads.resize(positions.size() * (1 + 2 * levels.size()) * fleet.config().horizon);
+    unsupported = fleet.predict(positions, levels, loads);
+    return std::vector{positions.size(), 1 + 2 * levels.size(), fleet.config().horizon};
+  });
+  return py::make_tuple(to_array(std::move(states)), to_array(std::move(loads)).reshape(shape), unsupported);
+}
+
+// Calls change(fleet, position) for each position, or for none if one is wrong.
+template <class Change>
+void change_each(const GuardedFleet& shared, const Positions& chosen, Change change) {
+  const std::span<const std::size_t> positions = view(chosen);
+  changing(shared, [&](Fleet& fleet) {
+    for (const std::size_t position : positions) std::ignore = fleet[position];
+    for (const std::size_t position : positions) change(fleet, position);
+  });
+}
+
+py::array take_events(const GuardedFleet& shared, const Positions& positions) {
+  std::vector<EventRow> rows;
+  change_each(shared, positions, [&](const Fleet& fleet, std::size_t position) {
+    while (const auto event = fleet[position].engine->take_event()) {
+      rows.push_back({.position = static_cast<std::int64_t>(position),
+                      .time = event->time,
+                      .raw = event->raw,
+                      .repaired = event->repaired,
+                      .kind = static_cast<std::uint8_t>(event->kind)});
+    }
+  });
+  return to_array(std::move(rows));
+}
+
+}  // namespace
+
+void register_fleet_ticks(py::class_<GuardedFleet>& bound) {
+  PYBIND11_NUMPY_DTYPE(StateRow, origin, stale_steps, lost_events, dropped_readings, missing_inputs, step,
+                       phase, value, newest_reading, scale, leap_from, flag, fallback);
+  PYBIND11_NUMPY_DTYPE(EventRow, position, time, raw, repaired, kind);
+  bound.def("feed", feed)
+      .def("replay", replay)
+      .def("forecasts", forecasts)
+      .def("predict", predict)
+      .def("take_events", take_events)
+      .def("states",
+           [](const GuardedFleet& shared, const Positions& positions) {
+             return to_array(reading(shared, [chosen = view(positions)](const Fleet& fleet) {
+               return states_of(fleet, chosen);
+             }));
+           })
+      .def("accept",
+           [](const GuardedFleet& shared, const Positions& positions) {
+             changing(shared, [chosen = view(positions)](Fleet& fleet) { fleet.accept(chosen); });
+           })
+      .def("inform", inform)
+      .def("has_input",
+           [](const GuardedFleet& shared, const std::string& name) {
+             return reading(shared, [&](const Fleet& fleet) { return fleet.has_input(name); });
+           })
+      .def("neighbours_of",
+           [](const GuardedFleet& shared, std::size_t position) {
+             return reading(shared, [&](const Fleet& fleet) { return fleet.neighbours().of(position); });
+           })
+      .def("renew",
+           [](const GuardedFleet& shared, const Positions& positions, const Config& config) {
+             change_each(shared, positions,
+                         [&](Fleet& fleet, std::size_t position) { fleet.renew(position, config); });
+           })
+      .def("weights",
+           [](const GuardedFleet& shared) {
+             return to_array(reading(shared, [](const Fleet& fleet) {
+               return fleet.network() != nullptr ? fleet.network()->weights() : std::vector<float>();
+             }));
+           })
+      .def("set_weights", [](const GuardedFleet& shared, const Array<float>& weights) {
+        changing(shared, [all = view(weights)](const Fleet& fleet) {
+          require(fleet.network() != nullptr, "the fleet has no shared network");
+          fleet.network()->set_weights(all);
+        });
+      });
+}
+
+}  // namespace loadnow::bindings

@@ -1,0 +1,159 @@
+#include <algorithm>
+#include <numeric>
+#include <string>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include "capi/boundary.hpp"
+#include "capi/conversions.hpp"
+#include "engine/fleet/file.hpp"
+#include "engine/fleet/guarded_fleet.hpp"
+#include "simd/kernels.hpp"
+
+using namespace loadnow;
+using namespace loadnow::capi;
+
+// No call from C adds or removes a series, so what describes them is read without the lock.
+struct loadnow_fleet {
+  explicit loadnow_fleet(Fleet loaded) : horizon(loaded.config().horizon), fleet(std::move(loaded)) {
+    fleet.read([&](const Fleet& all) {
+      for (std::size_t position = 0; position < all.size(); ++position) members.push_back(&all[position]);
+    });
+    positions.resize(members.size());
+    std::iota(positions.begin(), positions.end(), 0);
+    until.resize(members.size());
+  }
+
+  std::size_t horizon;
+  GuardedFleet fleet;
+  std::vector<const Member*> members;
+  std::vector<std::size_t> positions;
+  std::vector<double> until;  // under the fleet's lock
+};
+
+namespace {
+
+template <class Change>
+loadnow_code change(loadnow_fleet* fleet, Change make) {
+  return call([&] { required(fleet, "fleet").fleet.change(make); });
+}
+
+void report(const Fleet& fleet, const Refusals& refusals) {
+  if (refusals.empty()) return;
+  const auto& [position, reason] = *refusals.begin();
+  throw DataError(std::to_string(refusals.size()) + " series left out, first '" + fleet[position].name.text +
+                  "': " + reason);
+}
+
+loadnow_code feed(loadnow_fleet* fleet, Feed kind, const size_t* series, const double* times,
+                  const double* values, size_t count) {
+  return change(fleet, [&](Fleet& all) {
+    report(all, all.tick({.feed = kind,
+                          .positions = array(series, count, "series"),
+                          .times = array(times, count, "times"),
+                          .values = array(values, count, "values"),
+                          .sort = true}));
+  });
+}
+
+const Member* member_of(const loadnow_fleet* fleet, size_t series) {
+  return series < loadnow_fleet_size(fleet) ? fleet->members[series] : nullptr;
+}
+
+}  // namespace
+
+loadnow_code loadnow_fleet_load(const char* path, size_t threads, loadnow_fleet** fleet) {
+  return call([&] {
+    constexpr std::size_t kMostThreads = 4096;
+    required(fleet, "fleet") = nullptr;
+    require(threads <= kMostThreads, "threads must be from 0 to 4096");
+    simd::kernels();  // a bad LOADNOW_SIMD fails here, not halfway through a tick
+    *fleet = new loadnow_fleet(
+        load_fleet(required_path(path), threads == 0 ? std::thread::hardware_concurrency() : threads));
+  });
+}
+
+loadnow_code loadnow_fleet_save(loadnow_fleet* fleet, const char* path) {
+  return call([&] { required(fleet, "fleet").fleet.snapshot().save(required_path(path)); });
+}
+
+void loadnow_fleet_free(loadnow_fleet* fleet) { delete fleet; }
+
+size_t loadnow_fleet_size(const loadnow_fleet* fleet) { return fleet == nullptr ? 0 : fleet->members.size(); }
+
+size_t loadnow_fleet_horizon(const loadnow_fleet* fleet) { return fleet == nullptr ? 0 : fleet->horizon; }
+
+const char* loadnow_fleet_name(const loadnow_fleet* fleet, size_t series) {
+  const Member* member = member_of(fleet, series);
+  return member == nullptr ? nullptr : member->name.text.c_str();
+}
+
+int64_t loadnow_fleet_step(const loadnow_fleet* fleet, size_t series) {
+  const Member* member = member_of(fleet, series);
+  return member == nullptr ? 0 : member->step;
+}
+
+loadnow_code loadnow_fleet_update(loadnow_fleet* fleet, const size_t* series, const double* times,
+                                  const double* values, size_t count) {
+  return feed(fleet, Feed::kSteps, series, times, values, count);
+}
+
+loadnow_code loadnow_fleet_ingest(loadnow_fleet* fleet, const size_t* series, const double* times,
+                                  const double* values, size_t count) {
+  return feed(fleet, Feed::kReadings, series, times, values, count);
+}
+
+loadnow_code loadnow_fleet_advance(loadnow_fleet* fleet, double time) {
+  return change(fleet, [&](Fleet& all) {
+    require_time(time);
+    std::ranges::fill(fleet->until, time);
+    report(all, all.tick({}, fleet->until));
+  });
+}
+
+loadnow_code loadnow_fleet_accept(loadnow_fleet* fleet, size_t series) {
+  return change(fleet, [&](Fleet& all) { all.accept({&series, 1}); });
+}
+
+loadnow_code loadnow_fleet_inform(loadnow_fleet* fleet, const char* name, const size_t* series,
+                                  const double* times, const double* values, size_t count) {
+  return change(fleet, [&](Fleet& all) {
+    const InputRows input{.name = &required(name, "name"),
+                          .rows = {.positions = array(series, series == nullptr ? 0 : count, "series"),
+                                   .times = array(times, count, "times"),
+                                   .values = array(values, count, "values")}};
+    if (!all.has_input(input.name))
+      throw DataError("no series was fitted with the input " + printable(input.name));
+    report(all, all.inform({&input, 1}));
+  });
+}
+
+loadnow_code loadnow_fleet_predict(loadnow_fleet* fleet, size_t first, size_t count, const double* levels,
+                                   size_t level_count, double* loads, size_t capacity,
+                                   loadnow_status* statuses) {
+  return call([&] {
+    required(fleet, "fleet").fleet.read([&](const Fleet& all) {
+      require(first <= all.size() && count <= all.size() - first, "the fleet has no series at that position");
+      const auto wanted = array(levels, level_count, "levels");
+      std::ranges::for_each(wanted, require_level);
+      const std::size_t needed = product(product(1 + 2 * level_count, fleet->horizon), count);
+      require(capacity >= needed, "loads must hold count * (1 + 2 * level_count) * horizon values");
+      const auto rows = array(loads, needed, "loads");
+      require_apart(wanted, rows, "loads must not overlap levels");
+
+      all.predict(std::span(fleet->positions).subspan(first, count), wanted, rows);
+      for (std::size_t i = 0; statuses != nullptr && i < count; ++i)
+        statuses[i] = status_of(*all[first + i].engine);
+    });
+  });
+}
+
+loadnow_code loadnow_fleet_take_events(loadnow_fleet* fleet, size_t series, loadnow_event* events,
+                                       size_t capacity, size_t* count) {
+  if (count != nullptr) *count = 0;
+  return change(fleet, [&](const Fleet& all) {
+    std::size_t& taken = required(count, "count");
+    taken = take_events(*all[series].engine, array(events, capacity, "events"));
+  });
+}

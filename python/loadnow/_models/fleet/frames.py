@@ -1,0 +1,70 @@
+"""What a live fleet says, as pandas tables on its clock."""
+
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loadnow import _core
+from loadnow._base.levels import band_columns, warn_unsupported
+from loadnow._data.conversions import as_index
+from loadnow._models.live import RawEvent
+from loadnow._models.status import Status
+
+from .live import LiveFleet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TIMES = ("origin", "newest_reading", "time")
+_FLAGS = ("flag", "kind")
+
+
+def forecast_frame(fleet: LiveFleet, levels: list[float]) -> "pd.DataFrame":
+    import pandas as pd
+
+    with fleet.lock:
+        labels, (origins, steps, loads, unsupported) = fleet.directory.labels, fleet.bands(levels)
+    warn_unsupported(unsupported)
+    # Few series differ in these, and making a time costs far more than repeating it.
+    started = ~np.isnan(loads[0, :, 0])
+    grids, which = np.unique(np.where(started, origins + 1j * steps, np.nan), return_inverse=True)
+    ahead = np.arange(fleet.horizon)
+    targets = as_index((grids.real[:, None] + grids.imag[:, None] * (1 + ahead)).ravel(), fleet.zone)
+    columns = {
+        "unique_id": labels.repeat(fleet.horizon),
+        "ds": targets.take((which[:, None] * fleet.horizon + ahead).ravel()),
+        **{name: column.ravel() for name, column in zip(band_columns(levels), loads, strict=True)},
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def status_frame(fleet: LiveFleet) -> "pd.DataFrame":
+    with fleet.lock:
+        labels, states = fleet.directory.labels, fleet.states()
+    frame = _frame(states, tuple(field.name for field in fields(Status)), fleet.zone).set_axis(
+        labels.rename("unique_id")
+    )
+    return frame.assign(origin=frame["origin"].where(frame["newest_reading"].notna()))
+
+
+def events_frame(fleet: LiveFleet) -> "pd.DataFrame":
+    with fleet.lock:
+        labels, events = fleet.directory.labels, fleet.take_events()
+    frame = _frame(events, RawEvent._fields, fleet.zone)
+    frame.insert(0, "unique_id", labels.take(events["position"]))
+    return frame
+
+
+def _frame(records: NDArray[np.void], names: tuple[str, ...], zone: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    def column(field: str) -> Any:
+        if field in _TIMES:  # a dropped reading's stamp may lie beyond the years that pandas can hold
+            return as_index(
+                np.where(np.abs(records[field]) < pd.Timestamp.max.timestamp(), records[field], np.nan), zone
+            )
+        return np.array(_core.flag_names, object)[records[field]] if field in _FLAGS else records[field]
+
+    return pd.DataFrame({field: column(field) for field in names})

@@ -1,0 +1,78 @@
+"""A fleet's tables of other inputs: by series if they have `unique_id`, and otherwise for all."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from loadnow._base.arrays import Floats
+from loadnow._data.conversions import as_times
+from loadnow._data.exog import Column, as_columns, as_frame, times_and_values
+
+from .directory import Directory
+from .failures import UNKNOWN, Failures
+from .settings import Settings
+from .table import Positions, distinct_names, rows_by_code
+
+InputRows = tuple[str, Positions, Floats, Floats]  # no positions: for all series
+
+
+class Inputs:
+    """What a fit gives each series: the columns in which it has a value, and those that `leads` names."""
+
+    def __init__(self, exog: Any, settings: Settings) -> None:
+        self._settings, self._leads = settings, settings.options.leads or {}
+        self._rows: dict[Hashable, Positions] = {}
+        self._frame, ids = (None, None) if exog is None else _on_its_times(exog)
+        self._common = as_columns(self._frame, settings.zone, self._leads)  # which checks it, too
+        if ids is not None:
+            names, codes = distinct_names(ids)
+            self._rows = dict(zip(names, rows_by_code(codes, len(names)), strict=True))
+            self._common = as_columns(None, settings.zone, self._leads)
+
+    def of(self, name: Hashable) -> list[Column]:
+        if name not in self._rows:
+            return self._common
+        columns = as_columns(self._frame.iloc[self._rows[name]], self._settings.zone_of(name), self._leads)
+        return [
+            column for column in columns if column.name in self._leads or not np.isnan(column.values).all()
+        ]
+
+
+def input_rows(exog: Any, directory: Directory) -> tuple[list[InputRows], Failures]:
+    """For `inform`, with no loop over the series."""
+    frame, ids = _on_its_times(exog)
+    if ids is None:
+        times, values = times_and_values(frame, directory.settings.zone)
+        nobody = np.empty(0, np.intp)
+        return [(name, nobody, times, column) for name, column in zip(frame, values.T, strict=True)], {}
+    positions = directory.find(ids)
+    known = np.flatnonzero(positions >= 0)
+    times = np.full(len(frame), np.nan)
+    for zone, rows in directory.by_zone(positions[known]):
+        times[known[rows]] = as_times(frame.index[known[rows]], zone)
+    in_given_order = frame.set_axis(np.arange(len(frame)).astype("M8[s]"))
+    inputs = []
+    for name, column in zip(frame, times_and_values(in_given_order, "UTC")[1].T, strict=True):
+        given = ~np.isnan(times) & ~np.isnan(column)
+        inputs.append((name, positions[given], times[given], column[given]))
+    return inputs, dict.fromkeys(distinct_names(ids[positions < 0])[0], UNKNOWN)
+
+
+def _on_its_times(exog: Any) -> tuple[Any, Any]:
+    """The inputs on a DatetimeIndex, and each row's series, if the table says."""
+    import pandas as pd
+
+    if not isinstance(exog, pd.DataFrame):
+        return as_frame(exog), None
+    if "unique_id" in exog.index.names:
+        exog = exog.reset_index("unique_id")
+    if "ds" in exog:
+        times = exog["ds"]
+        if times.dtype.kind in "fiu":
+            times = pd.to_datetime(as_times(times, "UTC"), unit="s", utc=True)
+        elif times.dtype.kind != "M":
+            times = pd.to_datetime(times, format="ISO8601")
+        exog = exog.drop(columns="ds").set_axis(pd.DatetimeIndex(times))
+    ids = exog.get("unique_id")
+    return as_frame(exog.drop(columns="unique_id", errors="ignore")), ids
