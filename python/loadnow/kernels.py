@@ -1,4 +1,7 @@
-"""The C++ kernels, on NumPy arrays of any real dtype and stride. None changes its input."""
+"""The C++ kernels, on NumPy arrays of any real dtype and stride. None changes its input.
+
+The filters are those of Guan et al. (2013), and look ahead. To clean a load as a model does, use `clean`.
+"""
 
 from collections.abc import Sequence
 from typing import Any, Self
@@ -18,6 +21,8 @@ __all__ = ["MLP", "filter_bank", "macro_filter", "micro_filter", "zero_phase_fil
 def zero_phase_filter(x: ArrayLike, width: int) -> NDArray[np.float64]:
     """A moving average run forwards and backwards, over `x` mirrored and flipped about its ends.
 
+    `x` has one dimension, and `width` is from 1 to its length.
+
     >>> from loadnow.kernels import zero_phase_filter
     >>> zero_phase_filter([0, 0, 4, 0, 0], 2)
     array([0., 1., 2., 1., 0.])
@@ -27,6 +32,8 @@ def zero_phase_filter(x: ArrayLike, width: int) -> NDArray[np.float64]:
 
 def micro_filter(x: ArrayLike, threshold: float, width: int) -> NDArray[np.float64]:
     """Replace each sample further than `threshold` from its zero-phase average by that average.
+
+    `x` and `width` are those of `zero_phase_filter`.
 
     >>> from loadnow.kernels import micro_filter
     >>> micro_filter([0, 0, 4, 0, 0], 1.5, 2)
@@ -38,7 +45,8 @@ def micro_filter(x: ArrayLike, threshold: float, width: int) -> NDArray[np.float
 def macro_filter(x: ArrayLike, threshold: float, min_width: int, max_width: int) -> NDArray[np.float64]:
     """Interpolate between two successive edges that are `min_width <= samples < max_width` apart.
 
-    An edge is a change of more than `threshold`, and belongs to at most one pair.
+    An edge is a change in `x` of more than `threshold`, and belongs to at most one pair.
+    `1 <= min_width < max_width`.
 
     >>> from loadnow.kernels import macro_filter
     >>> macro_filter([1, 2, 90, 91, 5, 6], 50, 2, 10)
@@ -53,7 +61,8 @@ def filter_bank(
 ) -> NDArray[np.float64]:
     """Split the last axis of `x` into `level + 1` bands that sum to it: bands first, coarsest first.
 
-    `mode` pads the ends: "symmetric", "zero" or "periodic".
+    `wavelet` is "haar", or "db1" to "db38". `level` is from 0 to 5. `mode` pads the ends: "symmetric", "zero"
+    or "periodic".
 
     >>> from loadnow.kernels import filter_bank
     >>> filter_bank([1, 3, 6, 6], "db1", level=1).round(9) + 0
@@ -66,9 +75,19 @@ def filter_bank(
 class MLP(_FixedOptions):
     """A multi-layer perceptron with a linear output, in single precision.
 
-    `sizes` runs from the inputs to the outputs. `activation` is "tanh", "sigmoid" or "relu"; `loss` is
-    "squared" (half the squared error) or "huber", averaged over all targets; `optimizer` is "adamw" or
-    "sgd". Scale X and Y to about 1. A NaN in Y is an unknown target. A failed call changes nothing.
+    Scale X and Y to about 1. X must be finite, and a NaN in Y is an unknown target. A call that fails or
+    diverges raises ValueError and changes nothing. It can be pickled.
+
+    Args:
+        sizes: Of the layers, from the inputs to the outputs, each from 1 to 65,536.
+        activation: "tanh", "sigmoid" or "relu".
+        seed: Sets the first weights and the order of samples.
+        loss: "squared" (half the squared error) or "huber", averaged over all targets.
+        huber_delta: The error beyond which the Huber loss is linear; above 0.
+        optimizer: "adamw" or "sgd".
+        learning_rate: Above 0, and at most 1,000.
+        momentum: From 0 to below 1.
+        weight_decay: From 0 to 100.
 
     >>> import numpy as np
     >>> from loadnow.kernels import MLP
@@ -111,12 +130,15 @@ class MLP(_FixedOptions):
         return self._network.activations(X, len(self._settings[0]) - 2)
 
     def partial_fit(self, X: ArrayLike, Y: ArrayLike) -> Self:
-        """One optimiser step on all the rows, at `learning_rate`."""
+        """One optimiser step on all the rows of X and Y, at `learning_rate`."""
         self._network.partial_fit(X, Y, self.learning_rate)
         return self
 
     def fit(self, X: ArrayLike, Y: ArrayLike, *, epochs: int = 200, batch_size: int = 32) -> Self:
-        """Train on from the present weights; the rate climbs to `learning_rate`, then falls to zero."""
+        """Train on from the present weights: `epochs` passes over X and Y, `batch_size` rows at a time.
+
+        The rate climbs to `learning_rate`, then falls to zero.
+        """
         epochs, batch_size = _checks.whole(epochs, "epochs"), _checks.whole(batch_size, "batch_size")
         self._network.fit(X, Y, epochs, batch_size, self.learning_rate)
         return self

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow import DayAheadForecaster, backtest
-from loadnow._models.dayahead.intervals import Ledger
+from loadnow._models.dayahead.intervals import PastErrors
 from loadnow._models.dayahead.replay import DayAheadResult
 from synthetic_days import grid
 
@@ -10,14 +10,14 @@ from synthetic_days import grid
 @pytest.mark.parametrize("interval", ["adaptive", "resampling", "error-output"])
 def test_every_slot_is_covered_at_the_stated_level(interval):
     random, sizes = np.random.default_rng(0), np.linspace(1, 4, 24)
-    ledger, inside = Ledger.empty(24), []
+    past, inside = PastErrors.empty(24), []
     for day in range(400):
         errors = random.laplace(size=24) * sizes
-        expected = ledger.usual_size() if interval == "adaptive" else np.ones(24)
+        expected = past.usual_size() if interval == "adaptive" else np.ones(24)
         if day >= 100:
-            below, above = ledger.bounds(interval, expected, 80)
+            below, above = past.bounds(interval, expected, 80)
             inside.append((below <= errors) & (errors <= above))
-        ledger = ledger.appended(errors, expected)
+        past = past.appended(errors, expected)
     assert np.mean(inside) == pytest.approx(0.8, abs=0.02)
     np.testing.assert_allclose(np.mean(inside, axis=0), 0.8, atol=0.07)
 

@@ -147,7 +147,8 @@ def _days_off(
 @lru_cache(maxsize=32)
 def _exceptions(nation: Country, weekend: tuple[int, ...]) -> tuple[Ints, Ints]:
     """The other days of rest, and the working days on the weekend. Some countries have moved theirs."""
-    rest, work = [], []
+    rest: list[date] = []
+    work: list[date] = []
     for year in range(nation.first_year, LAST_YEAR + 1):
         first, last = date(year, 1, 1), date(year, 12, 31)
         if nation.weekend_on(first) == weekend == nation.weekend_on(last):

@@ -16,7 +16,7 @@ from loadnow._models.model import Model
 
 
 class BacktestResult:
-    """What `backtest` returns."""
+    """What `backtest` returns; do not construct one. Printing it shows the metrics."""
 
     __module__ = "loadnow"
 
@@ -48,7 +48,7 @@ class BacktestResult:
         return self._evaluation().metrics
 
     def report(self, path: StrPath) -> None:
-        """Write the results as one HTML page that works offline."""
+        """Write the results to `path`, as one HTML page that works offline."""
         from loadnow._report import write_backtest_report
 
         write_backtest_report(self._evaluation(), path)
@@ -69,10 +69,11 @@ class BacktestResult:
 
 
 def backtest(model: Model, load: Any, start: Time, level: Level = None, **options: Any) -> BacktestResult:
-    """Fit a copy of `model` on the load before `start`, then replay the rest reading by reading.
+    """Fit a copy of `model` on the `load` before `start`, then replay the rest reading by reading.
 
-    `model` is left as it was. `level` asks for intervals, in percent. `DayAheadForecaster` also takes
-    `exog=`, and `Fleet` takes `client=`.
+    `model` is left as it was. `level` asks for intervals, in percent. The `options` are `exog=`, for other
+    inputs, and a fleet's `client=`. A `Forecaster` or `Fleet` sees each input only from its `leads` before
+    its time.
     """
     found = evaluate(model, load, start, level, **options)
     result = BacktestResult(found.forecasts, found.levels, found.naive_error, found.load, found.model)

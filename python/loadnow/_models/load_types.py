@@ -18,11 +18,11 @@ MIN_HOURS = 300  # two weeks, less a few gaps
 
 
 def classify_load(load: Any, tz: str | tzinfo | None = None, *, weekend: Weekend = None) -> LoadType:
-    """Residential, or commercial and industrial, from two or more weeks of hourly or finer load.
+    """Residential, or commercial and industrial, from two or more weeks of hourly or finer `load`.
 
     Units and size do not matter. The features are `lipschitz`, `daily_repeat` and `weekend_drop`,
     and the paper's `zero_crossings`, which is reported but adds nothing to those.
-    `weekend` names the days of rest, if they are not Saturday and Sunday.
+    `tz` is the local clock, and `weekend` names the days of rest if they are not Saturday and Sunday.
 
     >>> import pandas as pd
     >>> from loadnow import classify_load

@@ -55,10 +55,13 @@ class Status:
 
 def status_of(model: LiveModel) -> Status:
     state = model.state()._asdict()
-    times = {name: as_datetime(state[name], model.zone) for name in ("origin", "newest_reading")}
-    return Status(**{field.name: state[field.name] for field in fields(Status)} | times)
+    state.update({name: as_datetime(state[name], model.zone) for name in ("origin", "newest_reading")})
+    return Status(**{field.name: state[field.name] for field in fields(Status)})
 
 
 def events_of(model: LiveModel) -> list[Event]:
     """Takes them from the model."""
-    return [Event(as_datetime(time, model.zone), *rest) for time, *rest in model.take_events()]
+    return [
+        Event(as_datetime(event.time, model.zone), event.kind, event.raw, event.repaired)
+        for event in model.take_events()
+    ]

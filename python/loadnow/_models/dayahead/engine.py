@@ -15,11 +15,11 @@ from loadnow._data.conversions import Readings, as_index
 from loadnow._data.days_off import DaysOff, warn_past_calendar, year_of
 from loadnow._data.zones import DAY, LAST_YEAR, forget_zone_rules, offset_table
 
-from .almanac import Almanac
+from .calendar import Calendar
 from .clock import Clock
 from .exog import Exog
 from .history import MEMORY, History
-from .intervals import NETWORK_INTERVALS, Ledger
+from .intervals import NETWORK_INTERVALS, PastErrors
 from .methods import Forecast, Method, State, method_for
 from .options import Options
 from .rules import Rules
@@ -48,7 +48,7 @@ class DayOutlook:
         engine, clock = self.engine, self.engine.clock
         columns = {"forecast": self.values}
         for level in levels:
-            below, above = engine.ledger.bounds(engine.options.interval, self.expected, level)
+            below, above = engine.past_errors.bounds(engine.options.interval, self.expected, level)
             columns[label("lo", level)] = self.values + np.minimum(below, 0)
             columns[label("hi", level)] = self.values + np.maximum(above, 0)
         slots = clock.cell(clock.steps(self.day)) % clock.slots
@@ -61,7 +61,7 @@ class Engine:
     units: Units
     history: History
     state: State
-    ledger: Ledger
+    past_errors: PastErrors
     newest: float  # the time of the last reading
     waiting: Readings  # those of the unfinished day, and any lone one beyond `newest`
     waiting_exog: Exog
@@ -82,15 +82,19 @@ class Engine:
         units = Units.of(load, columns, exog.names)
         past = slice(usable[0], usable[-min(_TRIAL_DAYS, (len(usable) - 8) // 2)])
         first = days[past.start]
-        almanac = Almanac(clock, DaysOff.of(options.holidays, options.weekend, first, end), options.location)
-        history = History.of(almanac, first, units.scaled_load(load[past]), units.scaled_exog(columns[past]))
+        calendar = Calendar(
+            clock, DaysOff.of(options.holidays, options.weekend, first, end), options.location
+        )
+        history = History.of(calendar, first, units.scaled_load(load[past]), units.scaled_exog(columns[past]))
         state = method_for(options.method, options.interval, options.seed, options.threads).start(history)
-        start = cls(options, units, history, state, Ledger.empty(clock.slots), -np.inf, readings[:0], exog)
+        start = cls(
+            options, units, history, state, PastErrors.empty(clock.slots), -np.inf, readings[:0], exog
+        )
         return start._advanced(readings, exog, None)
 
     @property
     def clock(self) -> Clock:
-        return self.history.almanac.clock
+        return self.history.calendar.clock
 
     @cached_property
     def method(self) -> Method:
@@ -118,11 +122,11 @@ class Engine:
         history, zone = self.history, options.tz or self.clock.zone
         clock = replace(self.clock, zone=zone, offsets=offset_table(zone))
         days_off = DaysOff.of(options.holidays, options.weekend, history.first, history.tomorrow)
-        history = replace(history, almanac=Almanac(clock, days_off, options.location))
+        history = replace(history, calendar=Calendar(clock, days_off, options.location))
         return replace(self, options=options, history=history, waiting=replace(self.waiting, zone=zone))
 
     def _warn_if_past_calendar(self, day: int) -> None:
-        last_year = self.history.almanac.days_off.last_year
+        last_year = self.history.calendar.days_off.last_year
         if last_year < min(year_of(day), LAST_YEAR):
             warn_past_calendar(last_year, self.options.holidays)
 
@@ -149,9 +153,9 @@ class Engine:
         history = self.history
         issued = self.method.forecast(history, self.state, history.filled_exog(self.units.scaled_exog(exog)))
         columns = dict(zip(self.waiting_exog.names, exog.T, strict=True))
-        change = Rules(self.options.rules).change(history.tomorrow, history.almanac, columns)
+        change = Rules(self.options.rules).change(history.tomorrow, history.calendar, columns)
         own = issued.error_size if self.options.interval in NETWORK_INTERVALS else None
-        expected = self.ledger.usual_size() if own is None else own
+        expected = self.past_errors.usual_size() if own is None else own
         return DayOutlook(self, issued, issued.load + change * np.abs(issued.load), expected)
 
     def _after(self, outlook: DayOutlook, load: Floats, exog: Floats) -> Self:
@@ -162,7 +166,10 @@ class Engine:
         errors = np.where(believed, history.raw[-1] - outlook.values, np.nan)
         state = self.method.learn(history, self.state, outlook.issued)
         return replace(
-            self, history=history, state=state, ledger=self.ledger.appended(errors, outlook.expected)
+            self,
+            history=history,
+            state=state,
+            past_errors=self.past_errors.appended(errors, outlook.expected),
         )
 
     def _advanced(

@@ -65,13 +65,13 @@ class DayAheadForecaster(Model):
         self._engine: Engine | None = None
 
     def fit(self, load: Any, exog: pd.DataFrame | None = None) -> Self:
-        """Learn afresh from at least 14 days of load, and from any `exog` columns over the same time."""
+        """Learn afresh from at least 14 days of `load`, and from any `exog` columns over the same time."""
         readings = as_history(load, tz=self._options.tz)
         self._engine = Engine.fitted(self._options, readings, Exog.of(exog, readings.zone))
         return self
 
     def update(self, load: Any, exog: pd.DataFrame | None = None) -> Self:
-        """Take newer load, and retrain from the last weights on each day that it finishes.
+        """Take newer `load` and `exog`, and retrain from the last weights on each day that it finishes.
 
         Readings already seen are skipped. NaN says that time has passed without a reading. A lone reading
         that is a day or more ahead waits, with a warning, until a later one bears its date out.
@@ -85,7 +85,7 @@ class DayAheadForecaster(Model):
         return self
 
     def predict(self, level: Level = None, exog: pd.DataFrame | None = None) -> pd.DataFrame:
-        """The coming day by target time: forecast, and lo-/hi- for each level in percent.
+        """The coming day by target time: forecast, and lo-/hi- for each `level` in percent.
 
         `exog` must hold that day's values of the columns given to `fit`.
         """
@@ -105,14 +105,15 @@ class DayAheadForecaster(Model):
     ) -> Self:
         """Look up the holidays, the weekend and the zone's rules again, and keep all that was learnt.
 
-        A model otherwise keeps those that it was fitted with. An argument replaces that option.
+        A model otherwise keeps those that it was fitted with. `holidays`, `weekend` and `tz` replace those
+        options.
         """
         options = self._options.replaced(holidays=holidays, weekend=weekend, tz=tz)
         self._engine, self._options = self._fitted().renewed(options), options
         return self
 
     def save(self, path: StrPath) -> None:
-        """Write one file, from which `loadnow.load` carries on exactly."""
+        """Write one file at `path`, from which `loadnow.load` carries on exactly."""
         data = encode(self._fitted())
         with atomic_write(path) as file:
             file.write(data)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from loadnow._base.arrays import Floats, Ints
 
-from .almanac import Almanac
+from .calendar import Calendar
 
 MEMORY = 4 * 365 + 1  # days
 _SPIKE_FACTOR = 5  # times the largest blip of a usual day
@@ -21,25 +21,25 @@ _RANGE_FACTOR = 1.5  # times the range of the last four weeks
 class History:
     """Days x slots, in units of the series' own size."""
 
-    almanac: Almanac
+    calendar: Calendar
     first: int
     raw: Floats  # as given; NaN where missing
     load: Floats  # with spikes replaced and gaps filled
     exog: Floats  # days x slots x columns, with gaps filled
 
     @classmethod
-    def of(cls, almanac: Almanac, first: int, raw: Floats, exog: Floats) -> Self:
+    def of(cls, calendar: Calendar, first: int, raw: Floats, exog: Floats) -> Self:
         # The first days have no past to be judged by, so a week of the opening's median day stands in.
         opening = raw[np.isfinite(raw).any(axis=1)][:14]
         usual = np.tile(_bridged(_medians(opening)), (8, 1))
-        history = cls(almanac, first - 8, usual * np.nan, usual, np.zeros((8, *exog.shape[1:])))
+        history = cls(calendar, first - 8, usual * np.nan, usual, np.zeros((8, *exog.shape[1:])))
         floor = _roughness(np.where(np.isfinite(opening), opening, usual[0]))
         loads, exogs = [], []
         for day, (row, columns) in enumerate(zip(raw, exog, strict=True)):
             history = history._last(28).appended(row, columns, floor if day < 14 else 0)
             loads.append(history.load[-1])
             exogs.append(history.exog[-1])
-        return cls(almanac, first, raw, np.array(loads), np.array(exogs))
+        return cls(calendar, first, raw, np.array(loads), np.array(exogs))
 
     def __len__(self) -> int:
         return len(self.load)

@@ -16,7 +16,7 @@ _TINY = 1e-9
 
 
 @dataclass(frozen=True)
-class Ledger:
+class PastErrors:
     """Past days x slots: actual less forecast (NaN if unknown), and the size expected of that error."""
 
     errors: Floats
@@ -26,8 +26,8 @@ class Ledger:
     def empty(cls, slots: int) -> Self:
         return cls(np.empty((0, slots)), np.empty((0, slots)))
 
-    def appended(self, errors: Floats, expected: Floats) -> "Ledger":
-        return Ledger(
+    def appended(self, errors: Floats, expected: Floats) -> "PastErrors":
+        return PastErrors(
             np.vstack([self.errors, errors])[-_MEMORY:], np.vstack([self.expected, expected])[-_MEMORY:]
         )
 

@@ -12,7 +12,7 @@ from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError, OptionError
 from loadnow._data.days_off import WEEKDAYS, weekday
 
-from .almanac import Almanac
+from .calendar import Calendar
 
 _NUMBER = r"[+-]?(?:\d{1,15}(?:\.\d*)?|\.\d+)"
 _DEFINITION = re.compile(r"([\w-]+)\s*=\s*(.+)")
@@ -25,7 +25,7 @@ _EPOCH = date(1970, 1, 1)
 @dataclass(frozen=True)
 class _Day:
     number: int
-    almanac: Almanac
+    calendar: Calendar
     quantities: Mapping[str, Any]
 
 
@@ -37,11 +37,11 @@ def _on_weekday(number: int) -> _Term:
 
 
 _BUILT_IN: dict[str, _Term] = {
-    "holiday": lambda day: day.almanac.is_holiday(day.number),
-    "before-holiday": lambda day: day.almanac.is_holiday(day.number + 1),
-    "after-holiday": lambda day: day.almanac.is_holiday(day.number - 1),
-    "weekday": lambda day: not day.almanac.is_weekend(day.number),
-    "weekend": lambda day: day.almanac.is_weekend(day.number),
+    "holiday": lambda day: day.calendar.is_holiday(day.number),
+    "before-holiday": lambda day: day.calendar.is_holiday(day.number + 1),
+    "after-holiday": lambda day: day.calendar.is_holiday(day.number - 1),
+    "weekday": lambda day: not day.calendar.is_weekend(day.number),
+    "weekend": lambda day: day.calendar.is_weekend(day.number),
     **{name: _on_weekday(number) for number, name in enumerate(WEEKDAYS)},
 }
 
@@ -65,11 +65,11 @@ class Rules:
         if missing := sorted(self._columns - {*names, "hour", "month"}):
             raise DataError(f"the rules need the exog column {missing[0]!r}, but exog has {list(names)}")
 
-    def change(self, number: int, almanac: Almanac, exog: Mapping[str, Floats]) -> Floats:
+    def change(self, number: int, calendar: Calendar, exog: Mapping[str, Floats]) -> Floats:
         """The share to add to each slot of a day. "and" is the least truth, "or" the greatest."""
-        slots = almanac.clock.slots
+        slots = calendar.clock.slots
         month = date.fromordinal(_EPOCH.toordinal() + number).month
-        day = _Day(number, almanac, {"hour": np.arange(slots) * 24 / slots, "month": month, **exog})
+        day = _Day(number, calendar, {"hour": np.arange(slots) * 24 / slots, "month": month, **exog})
 
         def truth(negated: bool, name: str) -> Floats:
             degree: Floats = np.zeros(slots) + self._terms[name](day)

@@ -15,12 +15,12 @@ from loadnow._data.zones import OffsetTable, get_zone
 from loadnow._storage.container import pack, sections, unpack
 from loadnow._storage.migrations import day_ahead_format_2
 
-from .almanac import Almanac
+from .calendar import Calendar
 from .clock import Clock
 from .engine import Engine
 from .exog import Exog
 from .history import History
-from .intervals import Ledger
+from .intervals import PastErrors
 from .methods.base import State, nested, part
 from .options import Options
 from .units import Units
@@ -42,7 +42,7 @@ _SECTIONS = {
 
 
 def encode(engine: Engine) -> bytes:
-    history, clock, days_off = engine.history, engine.clock, engine.history.almanac.days_off
+    history, clock, days_off = engine.history, engine.clock, engine.history.calendar.days_off
     settings = {
         "options": engine.options.as_dict(),
         "clock": {name: getattr(clock, name) for name in ("step", "phase", "raw_readings", "zone")},
@@ -60,7 +60,7 @@ def encode(engine: Engine) -> bytes:
         "history/raw": history.raw,
         "history/load": history.load,
         "history/exog": history.exog,
-        **nested("ledger", vars(engine.ledger)),
+        **nested("ledger", vars(engine.past_errors)),
         "waiting/times": engine.waiting.times,
         "waiting/values": engine.waiting.values,
         "waiting_exog/times": engine.waiting_exog.times,
@@ -98,9 +98,13 @@ def _engine(settings: dict[str, Any], arrays: State) -> Engine:
     return Engine(
         options,
         Units(**settings["units"]),
-        History(Almanac(clock, days_off, options.location), **settings["history"], **part("history", arrays)),
+        History(
+            Calendar(clock, days_off, options.location),
+            settings["history"]["first"],
+            **part("history", arrays),
+        ),
         part("method", arrays),
-        Ledger(**part("ledger", arrays)),
+        PastErrors(**part("ledger", arrays)),
         float(settings["waiting"]["newest"]),
         Readings(**part("waiting", arrays), zone=clock.zone),
         Exog(tuple(settings["waiting_exog"]["names"]), **part("waiting_exog", arrays)),

@@ -34,8 +34,9 @@ def clean(
 ) -> pd.DataFrame:
     """A row per step, gaps included: `raw`, `clean`, and a `flag` that is "ok" or names the repair.
 
-    These are the values that a `Forecaster` with the same options learns from. `Forecaster` describes
-    the options. For a counter, `raw` and `clean` are rates per hour.
+    These are the values that a `Forecaster` with the same options learns from.
+    `load` is as for its `fit`, and `tz`, `holidays`, `weekend`, `readings`, `limits`, `step`,
+    `spike_threshold` and `max_spike_width` are its options. For a counter, loads are rates per hour.
 
     >>> import numpy as np
     >>> import pandas as pd

@@ -111,14 +111,18 @@ class Forecaster(Model):
         return self
 
     def update(self, time: Time, value: float | None) -> Floats:
-        """Take one finished step: clean it, learn, and return the new forecast."""
+        """Take the `value` of the finished step that ends at `time`: clean it, learn, return the forecast.
+
+        The forecast is a new array of `horizon` loads. None or NaN is a missing value.
+        """
         series, seconds, number = self._series, self._seconds(time), as_value(value)
         return series.forecast() if math.isnan(seconds) else series.update(seconds, number)
 
     def ingest(self, times: Any, values: Any = ...) -> Floats:
         """Take raw readings, one or many, closing steps as they complete; return the newest forecast.
 
-        Without `values`, the first argument is a load in any form that `fit` takes.
+        They are taken in the order given. Without `values`, `times` is a load
+        in any form that `fit` takes.
         """
         if values is ...:  # None is a missing reading
             times, values = split_load(times)
@@ -133,7 +137,7 @@ class Forecaster(Model):
         return series.forecast() if math.isnan(seconds) else series.advance(seconds)
 
     def inform(self, exog: pd.DataFrame) -> Floats:
-        """Take newer values of the columns given to `fit`, measured or planned; return the forecast.
+        """Take newer values of the `exog` columns given to `fit`, measured or planned; return the forecast.
 
         A later value for a time replaces an earlier one, and NaN says nothing.
         """
@@ -148,7 +152,7 @@ class Forecaster(Model):
         return self._series.accept()
 
     def predict(self, level: Level = None) -> pd.DataFrame:
-        """The forecast by target time, with `lo-` and `hi-` columns for each level, in percent."""
+        """The forecast by target time, with `lo-` and `hi-` columns for each `level`, in percent."""
         import pandas as pd
 
         series, levels = self._series, as_levels(level)
@@ -159,7 +163,7 @@ class Forecaster(Model):
         return pd.DataFrame(loads.T, as_index(targets, series.zone, "ds"), columns, copy=False)
 
     def bands(self, level: Level = None) -> Floats:
-        """The columns of `predict` as the rows of an array, in a small part of the time.
+        """The columns of `predict(level)` as the rows of an array, in a small part of the time.
 
         So `forecast, low, high = model.bands(90)`.
         """
@@ -185,8 +189,8 @@ class Forecaster(Model):
     ) -> Self:
         """Look up the holidays, the weekend and the zone's rules again, and keep all that was learnt.
 
-        A model otherwise keeps those that it was fitted with. An argument replaces that option. The forecast
-        follows the new calendar from the next step on.
+        A model otherwise keeps those that it was fitted with. `holidays`, `weekend` and `tz` replace those
+        options. The forecast follows the new calendar from the next step on.
         """
         options = self._options.replaced(holidays=holidays, weekend=weekend, tz=tz)
         self._series.renew(options)
@@ -194,7 +198,7 @@ class Forecaster(Model):
         return self
 
     def save(self, path: StrPath) -> None:
-        """Write the whole model to one file, atomically. `loadnow.load` opens it."""
+        """Write the whole model to `path`, atomically. `loadnow.load` opens it."""
         self._engine.save(path)
 
     def __getstate__(self) -> dict[str, Any]:

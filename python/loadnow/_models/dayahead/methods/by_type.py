@@ -23,7 +23,7 @@ class ByType(Method):
         hours = block_means(history.load, 24)
         try:
             label = classify_days(
-                hours, history.almanac.is_weekend(history.first + np.arange(len(hours)))
+                hours, history.calendar.is_weekend(history.first + np.arange(len(hours)))
             ).label
         except DataError:  # a constant load, which any predictor gets right
             label = "residential"

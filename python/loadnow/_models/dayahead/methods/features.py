@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats, Ints
-from loadnow._models.dayahead.almanac import YEAR, day_of_year
+from loadnow._models.dayahead.calendar import YEAR, day_of_year
 from loadnow._models.dayahead.history import History
 
 from .base import block_means, spread
@@ -88,10 +88,10 @@ def _last_years_holidays(history: History, rows: Ints) -> Floats:
     It tells a holiday that everyone keeps from one that few do, which a flag cannot.
     """
     effects = np.zeros((len(rows), history.slots, 3))
-    holidays = history.almanac.days_off.holidays - history.first
+    holidays = history.calendar.days_off.holidays - history.first
     holidays = holidays[(holidays >= 14) & (holidays < len(history) - 14)]
     days = rows[:, None] - np.array([0, 1, 7])
-    for row, lag in np.argwhere(history.almanac.is_holiday(history.first + days)):
+    for row, lag in np.argwhere(history.calendar.is_holiday(history.first + days)):
         distances = np.abs(days[row, lag] - 365 - holidays)
         if len(holidays) and distances.min() <= 7:
             load = squeezed(history.load[holidays[distances.argmin()] + np.array([0, -14, -7, 7, 14])])
@@ -100,21 +100,21 @@ def _last_years_holidays(history: History, rows: Ints) -> Floats:
 
 
 def _calendar(history: History, days: Ints) -> list[Floats]:
-    almanac = history.almanac
+    calendar = history.calendar
     season = 2 * np.pi * days / YEAR
     from_new_year = (day_of_year(days + 31) - 31)[:, None]
-    holidays = almanac.is_holiday(days[:, None] + np.array([0, 1, -1, -2, -7]))
+    holidays = calendar.is_holiday(days[:, None] + np.array([0, 1, -1, -2, -7]))
     by_day = [
-        holidays[:, 0] | almanac.is_weekend(days),
-        holidays[:, 2] | almanac.is_weekend(days - 1),
+        holidays[:, 0] | calendar.is_weekend(days),
+        holidays[:, 2] | calendar.is_weekend(days - 1),
         *(wave(turns * season) for turns in (1, 2) for wave in (np.sin, np.cos)),
-        almanac.day_type(days)[:, None] == np.arange(7),
+        calendar.day_type(days)[:, None] == np.arange(7),
         holidays,
         np.maximum(1 - np.abs(from_new_year - _YEAR_END) / 1.5, 0),
-        almanac.summer_time(days),
-        almanac.summer_time(days - 1),
+        calendar.summer_time(days),
+        calendar.summer_time(days - 1),
     ]
-    sun = almanac.sun(days)[..., None]
+    sun = calendar.sun(days)[..., None]
     return [np.column_stack(by_day)[:, None], sun, np.tanh(6 * sun)]
 
 

@@ -83,8 +83,8 @@ def _inputs(history: History, state: State, rows: Ints, exog: Floats) -> tuple[l
     days = history.first + rows
     shared = np.column_stack(
         [
-            history.almanac.day_type(days)[:, None] == np.arange(7),
-            history.almanac.is_holiday(days[:, None] - np.array([0, 1, 7])),
+            history.calendar.day_type(days)[:, None] == np.arange(7),
+            history.calendar.is_holiday(days[:, None] - np.array([0, 1, 7])),
             block_means(exog, 8),
             block_means(history.exog[rows - 1], 8),
         ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from loadnow._base.arrays import Floats
-from loadnow._models.dayahead.almanac import SUNDAY
+from loadnow._models.dayahead.calendar import SUNDAY
 from loadnow._models.dayahead.history import History
 
 from .base import Forecast, Memoryless, State
@@ -24,9 +24,9 @@ class Profile(Memoryless):
 def _usual(history: History, row: int) -> Floats:
     rows = np.arange(max(row - _WINDOW, 0), row + 1)
     days = history.first + rows
-    almanac = history.almanac
-    types = np.where(almanac.is_holiday(days), SUNDAY, almanac.day_type(days))
-    rest = almanac.is_holiday(days) | almanac.is_weekend(days)
+    calendar = history.calendar
+    types = np.where(calendar.is_holiday(days), SUNDAY, calendar.day_type(days))
+    rest = calendar.is_holiday(days) | calendar.is_weekend(days)
     alike = 0.02 + (rest == rest[-1]) + (types == types[-1])
     weights = (alike * 0.92 ** (row - rows))[:-1]
     load = history.load[rows[:-1]]

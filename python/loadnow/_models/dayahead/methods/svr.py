@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from loadnow._base.arrays import Floats, Ints
-from loadnow._models.dayahead.almanac import YEAR
+from loadnow._models.dayahead.calendar import YEAR
 from loadnow._models.dayahead.history import History
 
 from .base import Forecast, Memoryless, State, block_means, spread, training_days
@@ -65,8 +65,8 @@ def _inputs(history: History, rows: Ints, exog: Floats) -> Floats:
             block_means(load[:, 0], 6),
             load[:, 0, -1],
             block_means(load[:, 1], 3) / 2,
-            history.almanac.day_type(days)[:, None] == np.array([0, 4, 5, 6]),
-            history.almanac.is_holiday(days[:, None] - np.array([0, 1])),
+            history.calendar.day_type(days)[:, None] == np.array([0, 4, 5, 6]),
+            history.calendar.is_holiday(days[:, None] - np.array([0, 1])),
             np.sin(season),
             np.cos(season),
             block_means(exog, 8),

@@ -31,9 +31,9 @@ def sample_places(history: History, days: int, day_of_week: int) -> Ints:
     """
     rows = np.arange(max(len(history) - days, 0), len(history))
     dates = history.first + rows
-    ordinary = ~history.almanac.is_holiday(dates) & (rows >= 7)
+    ordinary = ~history.calendar.is_holiday(dates) & (rows >= 7)
     same = weekday(dates) == day_of_week
-    alike = history.almanac.is_weekend(dates) == (day_of_week in history.almanac.days_off.weekend)
+    alike = history.calendar.is_weekend(dates) == (day_of_week in history.calendar.days_off.weekend)
     for chosen in (same & ordinary, alike & ordinary, rows >= 0):
         row, slot = np.nonzero(history.known[rows] & chosen[:, None])
         if len(row) > 2 * history.slots:

@@ -23,7 +23,7 @@ def day_of_year(days: Ints) -> Ints:
 
 
 @dataclass(frozen=True)
-class Almanac:
+class Calendar:
     clock: Clock
     days_off: DaysOff
     location: tuple[float, ...] | None
