@@ -43,9 +43,6 @@ class Evaluation:
 
 
 def evaluate(model: Model, load: Any, start: Time, level: Level = None, **keywords: Any) -> Evaluation:
-    if hasattr(model, "_backtest") and not isinstance(model, type):  # transitional
-        old = model._backtest(load, start, as_levels(level), **keywords)
-        return Evaluation(old.forecasts, old._levels, old._naive_error, old._load, old._model, old.failures)
     fields = replay(model, load, start, as_levels(level), keywords)._asdict()
     warn_unsupported(fields.pop("unsupported"))
     return Evaluation(**fields)

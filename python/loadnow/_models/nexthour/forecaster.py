@@ -239,10 +239,6 @@ class Forecaster(Model):
 
     # Transitional, for callers that do not use LiveSeries yet.
 
-    @classmethod
-    def _around(cls, engine: _core.Engine) -> Forecaster:
-        return as_forecaster(LiveSeries(engine))
-
     @property
     def _zone(self) -> str:
         return self._series.zone
