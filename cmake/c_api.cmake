@@ -28,7 +28,7 @@ endif()
 include(CMakePackageConfigHelpers)
 write_basic_package_version_file(loadnow-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS loadnow EXPORT loadnow LIBRARY DESTINATION ${library_dir} ARCHIVE DESTINATION ${library_dir}
-  INCLUDES DESTINATION ${header_dir})
+  RUNTIME DESTINATION bin INCLUDES DESTINATION ${header_dir})
 install(FILES csrc/capi/loadnow.h DESTINATION ${header_dir})
 install(EXPORT loadnow NAMESPACE loadnow:: FILE loadnow-config.cmake DESTINATION ${library_dir}/cmake/loadnow)
 install(FILES ${PROJECT_BINARY_DIR}/loadnow-config-version.cmake DESTINATION ${library_dir}/cmake/loadnow)

@@ -39,6 +39,24 @@ loadnow_code fail(const std::filesystem::filesystem_error& error) {
 
 }  // namespace
 
+// MinGW's fesetenv leaves out the SSE unit, which does nearly all the arithmetic.
+DefaultFloatingPoint::DefaultFloatingPoint() {
+#ifdef __MINGW64__
+  constexpr unsigned kDefaultSse = 0x1f80;  // no traps, and rounding to nearest
+  hosts_sse_ = __builtin_ia32_stmxcsr();
+  __builtin_ia32_ldmxcsr(kDefaultSse);
+#endif
+  std::fegetenv(&hosts_);
+  std::fesetenv(FE_DFL_ENV);
+}
+
+DefaultFloatingPoint::~DefaultFloatingPoint() {
+  std::fesetenv(&hosts_);
+#ifdef __MINGW64__
+  __builtin_ia32_ldmxcsr(hosts_sse_);
+#endif
+}
+
 loadnow_code report_exception() noexcept {
   try {
     throw;

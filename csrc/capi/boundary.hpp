@@ -17,16 +17,14 @@ namespace loadnow::capi {
 // A host may trap on NaN, round otherwise or flush small numbers. The core expects none of that.
 class DefaultFloatingPoint {
  public:
-  DefaultFloatingPoint() {
-    std::fegetenv(&hosts_);
-    std::fesetenv(FE_DFL_ENV);
-  }
+  DefaultFloatingPoint();
   DefaultFloatingPoint(const DefaultFloatingPoint&) = delete;
   DefaultFloatingPoint& operator=(const DefaultFloatingPoint&) = delete;
-  ~DefaultFloatingPoint() { std::fesetenv(&hosts_); }
+  ~DefaultFloatingPoint();
 
  private:
   std::fenv_t hosts_{};
+  [[maybe_unused]] unsigned hosts_sse_ = 0;
 };
 
 struct NotFitted : std::logic_error {

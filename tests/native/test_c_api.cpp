@@ -80,6 +80,7 @@ TEST(CApi, CallsNeitherFeelNorChangeTheFloatingPointSettings) {
       loadnow_ingest(model.get(), load.times.data(), load.values.data(), load.times.size(), nullptr);
   const bool untouched = std::fegetround() == FE_UPWARD && std::fetestexcept(FE_ALL_EXCEPT) == 0;
   std::fesetenv(FE_DFL_ENV);
+  std::fesetround(FE_TONEAREST);  // which MinGW's default leaves out
 
   EXPECT_EQ(code, LOADNOW_OK);
   EXPECT_TRUE(untouched);
