@@ -98,7 +98,7 @@ FORMS = {
     "object index": lambda load: load.set_axis(load.index.astype(object)),
     "ZoneInfo": lambda load: (list(load.index.tz_convert(ZoneInfo(ZONE)).to_pydatetime()), load.to_numpy()),
     "dateutil": lambda load: (
-        load.index.tz_convert(dateutil.tz.gettz(ZONE)).to_pydatetime(),
+        [time.astimezone(dateutil.tz.gettz(ZONE)) for time in load.index.to_pydatetime()],
         load.to_numpy(),
     ),
 }

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from loadnow import DayAheadForecaster, backtest
+from loadnow._evaluate.evaluation import Evaluation
 from loadnow._models.dayahead.intervals import PastErrors
-from loadnow._models.dayahead.replay import DayAheadResult
 from synthetic_days import grid
 
 
@@ -44,4 +44,4 @@ def test_coverage_in_a_backtest():
 
 def test_the_relative_interval_index_counts_only_loads_inside():
     table = pd.DataFrame({"step": 1, "y": [12, 9, 99, np.nan], "forecast": 10, "lo-90": 6, "hi-90": 12})
-    assert DayAheadResult(table, [90], 1.0, None, None).metrics["rci-90"][1] == (1 + 0.25) / 2
+    assert Evaluation(table, [90], 1.0, None, None, day_ahead=True).metrics["rci-90"][1] == (1 + 0.25) / 2

@@ -46,7 +46,8 @@ class DayAheadForecaster(Model):
         threads: To train on; by default, every core. It never changes a result.
 
     >>> import numpy as np
-    >>>     >>> from loadnow import DayAheadForecaster
+    >>> import pandas as pd
+    >>> from loadnow import DayAheadForecaster
     >>> hours = pd.date_range("2024-01-01", periods=21 * 24, freq="h", tz="Europe/Paris")
     >>> load = pd.Series(100 + 20 * np.sin(hours.hour / 24 * 2 * np.pi), hours)
     >>> forecast = DayAheadForecaster().fit(load).predict(level=90)
