@@ -32,7 +32,7 @@ def isone(path: StrPath | None = None, *, cache: StrPath | None = None) -> "pd.S
     The file has 288 values for every day. Those in the hour that the clock skips in spring are left out.
     """
     if path is not None and Path(path).suffix.lower() != ".mat":
-        return read_load(path, tz=_ISONE_ZONE)
+        return read_load(path, tz=_ISONE_ZONE, stamps_tz=_ISONE_ZONE)
     matlab = import_extra("scipy.io", "datasets", __name__)
     if path is None:
         pooch = import_extra("pooch", "datasets", __name__)

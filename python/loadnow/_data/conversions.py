@@ -213,28 +213,32 @@ def as_datetime(seconds: float, zone: str) -> datetime:
 def as_index(seconds: NDArray[Any], zone: str, name: str | None = None) -> "pd.DatetimeIndex":
     import pandas as pd
 
-    kind, seconds = _pandas_type(zone), np.asarray(seconds)
-    if not (seconds.size and seconds.min() > -_LAST_IN_PANDAS and seconds.max() < _LAST_IN_PANDAS):
+    epoch, seconds = _epoch_in(zone), np.asarray(seconds)
+    if not (seconds.size and np.abs(seconds).max() < _LAST_IN_PANDAS):
         # pandas' own way, which takes NaN, and words the error for a time that it cannot hold.
         stamps = np.round(seconds * 1e6).astype("M8[us]")
-        return pd.DatetimeIndex(stamps, name=name).as_unit("ns").tz_localize("UTC").tz_convert(kind.tz)
-    ticks = seconds * 1_000_000 if seconds.dtype == np.int64 else np.rint(seconds * 1e6).astype(np.int64)
+        return pd.DatetimeIndex(stamps, name=name).as_unit("ns").tz_localize("UTC").tz_convert(epoch.tz)
+    # Filling an array that has the zone already is several times as quick, and makes no copies.
+    times = epoch.repeat(len(seconds))
+    ticks = times.view("i8")
+    ticks[:] = seconds * 1_000_000 if seconds.dtype == np.int64 else np.rint(seconds * 1e6)
     ticks *= 1000
-    return pd.DatetimeIndex(ticks, dtype=kind, name=name, copy=False)
+    return pd.DatetimeIndex(times, name=name, copy=False)
 
 
 @lru_cache(maxsize=32)
-def _pandas_type(zone: str) -> "pd.DatetimeTZDtype":
-    """With the zone object that pandas itself makes of the name, as a caller's own index would have.
+def _epoch_in(zone: str) -> Any:
+    """An array of one time, with the zone object that pandas makes of the name, as a caller's own would have.
 
     Before pandas 3 that is pytz's, and an index in it never equals one in the same ZoneInfo.
     """
     import pandas as pd
 
+    epoch = pd.DatetimeIndex(np.zeros(1, "M8[ns]")).tz_localize("UTC")
     if isinstance(clock := get_zone(zone), ZoneInfo):
         with suppress(KeyError):  # pytz may know fewer zones than the system
-            return pd.DatetimeTZDtype("ns", zone)
-    return pd.DatetimeTZDtype("ns", clock)
+            return epoch.tz_convert(zone).array
+    return epoch.tz_convert(clock).array
 
 
 def _since_1970(stamps: NDArray[np.datetime64]) -> Floats:

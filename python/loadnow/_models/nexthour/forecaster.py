@@ -159,7 +159,7 @@ class Forecaster(Model):
         origin, loads, unsupported = series.bands(levels)
         warn_unsupported(unsupported)
         targets = origin + series.step * np.arange(1, series.horizon + 1)
-        columns = _column_index(tuple(levels)).copy(deep=True)
+        columns = _column_index(tuple(levels)).view()  # so that a caller can rename it
         return pd.DataFrame(loads.T, as_index(targets, series.zone, "ds"), columns, copy=False)
 
     def bands(self, level: Level = None) -> Floats:
