@@ -6,13 +6,14 @@
 
 namespace loadnow {
 
-Covariance::Covariance(std::size_t size) : columns_(size * (size + 14) / 2), diagonal_(size) {}
+Covariance::Covariance(std::size_t size) : columns_(size * (size + 16) / 2), diagonal_(size) {}
 
 // Peels off the last row and column, until none is left.
 Covariance::Covariance(SymmetricMatrix matrix) : Covariance(matrix.size()) {
   float* column = columns_.data() + columns_.size();
   for (std::size_t j = matrix.size(); j-- > 0;) {
-    column -= padded(j);
+    column -= padded(j + 1);
+    column[j] = 1;
     const std::span<const double> border(matrix.row(j), j);
     const double pivot = matrix.row(j)[j];
     if (!(pivot > 0)) continue;

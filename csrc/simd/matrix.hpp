@@ -31,6 +31,7 @@ void multiply_tile(const Product& product, std::size_t row, const Panel& b) {
       sums[r][v] = product.accumulate ? load(c + r * columns + v * kFloatLanes) : start;
   }
   const float* a = product.a + row * row_stride;
+#pragma GCC unroll 2
   for (std::size_t k = 0; k < product.depth; ++k) {
 #pragma GCC unroll 8
     for (std::size_t r = 0; r < Rows; ++r) {
@@ -80,7 +81,9 @@ void multiply_columns(const Product& product, std::size_t column) {
 }
 
 inline void multiply(const Product& product) {
-  if (product.rows == 1) {
+  if (product.rows == 1 && product.columns % (3 * kFloatLanes) == 0) {
+    multiply_columns<1, 6>(product, 0);
+  } else if (product.rows == 1) {
     multiply_columns<1, 8>(product, 0);
   } else if (kTileVectors == 4 && product.columns % (3 * kFloatLanes) == 0) {
     multiply_columns<8, 3>(product, 0);  // tiles of four vectors would leave a narrow, slow one over
@@ -136,27 +139,42 @@ inline void symmetric_update(double* matrix, const double* x, double weight, std
   }
 }
 
+// Column j of U is padded with zeros below its diagonal of one, to a multiple of 16. Several columns are
+// taken together, so that their sums overlap in time and share the loads of x and of the gain.
 inline double update_factors(float* columns, double* diagonal, const float* x, double noise, float* gain,
                              std::size_t size) {
+  constexpr std::size_t kTogether = 4;
   double variance = noise;
-  for (std::size_t j = 0; j < size; ++j) {
-    const std::size_t length = (j + 15) / 16 * 16;
-    Floats dots{};
-    for (std::size_t i = 0; i < length; i += kFloatLanes) dots += load(columns + i) * load(x + i);
-    const double component = x[j] + sum_lanes(dots);
-    const double scaled = diagonal[j] * component;
-    const auto pull = static_cast<float>(-component / variance);
-    const double before = variance;
-    variance += component * scaled;
-    diagonal[j] *= before / variance;
+  for (std::size_t first = 0; first < size; first += kTogether) {
+    const std::size_t length = first / 16 * 16 + 16;
+    Floats dots[kTogether] = {};
     for (std::size_t i = 0; i < length; i += kFloatLanes) {
-      const Floats column = load(columns + i);
-      const Floats so_far = load(gain + i);
-      store(columns + i, column + pull * so_far);
-      store(gain + i, so_far + static_cast<float>(scaled) * column);
+#pragma GCC unroll 4
+      for (std::size_t j = 0; j < kTogether; ++j) dots[j] += load(columns + j * length + i) * load(x + i);
     }
-    gain[j] = static_cast<float>(scaled);
-    columns += length;
+    float pulls[kTogether];
+    float pushes[kTogether];
+#pragma GCC unroll 4
+    for (std::size_t j = 0; j < kTogether; ++j) {
+      const double component = sum_lanes(dots[j]);
+      const double scaled = diagonal[first + j] * component;
+      const double before = variance;
+      variance += component * scaled;
+      diagonal[first + j] *= before / variance;
+      pulls[j] = static_cast<float>(component / before);
+      pushes[j] = static_cast<float>(scaled);
+    }
+    for (std::size_t i = 0; i < length; i += kFloatLanes) {
+      Floats so_far = load(gain + i);
+#pragma GCC unroll 4
+      for (std::size_t j = 0; j < kTogether; ++j) {
+        const Floats column = load(columns + j * length + i);
+        store(columns + j * length + i, column - pulls[j] * so_far);
+        so_far += pushes[j] * column;
+      }
+      store(gain + i, so_far);
+    }
+    columns += kTogether * length;
   }
   return variance;
 }

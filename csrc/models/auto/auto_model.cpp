@@ -15,9 +15,24 @@ constexpr float kLinearFirstWeight = 0.1F;   // in the combiner
 
 // The correcting networks range from one that trains long and then hardly moves, to one that trains briefly
 // and keeps adapting. The combiner finds which suit the series.
-constexpr Training kThorough{.epochs = 9, .peak_rate = 2.5e-3, .weight_decay = 0.08, .online_rate = 1e-5};
-constexpr Training kAdaptive{.epochs = 3, .peak_rate = 1.2e-3, .weight_decay = 0.4, .online_rate = 1.4e-4};
-constexpr Training kChoosing{.epochs = 4, .peak_rate = 2e-3, .weight_decay = 0.2, .online_rate = 5e-5};
+constexpr Training kThorough{.epochs = 9,
+                             .peak_rate = 2.5e-3,
+                             .weight_decay = 0.08,
+                             .online_rate = 1e-5,
+                             .inertia = 1,
+                             .input_gain = 0.5};
+constexpr Training kAdaptive{.epochs = 4,
+                             .peak_rate = 2e-3,
+                             .weight_decay = 0.25,
+                             .online_rate = 6e-5,
+                             .inertia = 10,
+                             .input_gain = 0.5};
+constexpr Training kChoosing{.epochs = 4,
+                             .peak_rate = 2e-3,
+                             .weight_decay = 0.2,
+                             .online_rate = 3e-5,
+                             .inertia = 1,
+                             .input_gain = 0.2};
 
 Training training_of(std::size_t index, std::size_t networks) {
   const double place = networks < 2 ? 0.5 : static_cast<double>(index) / static_cast<double>(networks - 1);
@@ -27,7 +42,9 @@ Training training_of(std::size_t index, std::size_t networks) {
   return {.epochs = between(&Training::epochs),
           .peak_rate = between(&Training::peak_rate),
           .weight_decay = between(&Training::weight_decay),
-          .online_rate = between(&Training::online_rate)};
+          .online_rate = between(&Training::online_rate),
+          .inertia = between(&Training::inertia),
+          .input_gain = between(&Training::input_gain)};
 }
 
 std::vector<Member> make_members(const Config& config, std::size_t features) {
@@ -126,15 +143,20 @@ void AutoModel::learn(Past past) {
   const Index newest = past.history.newest();
   const Index origin = newest - delay_;
   if (origin < 0 || !frames_[origin].trusted) return;
-  features_.write_inputs(frames_, origin, inputs_.data());
   features_.write_targets(frames_, origin, newest, targets_.data());
-  ridge_.learn(inputs_.data(), targets_.data());
+  // One network learns at each step, and not always at the same times of day. The linear stage sits out the
+  // turn of the largest, so that every step takes about as long.
+  Member* member = members_.empty()
+                       ? nullptr
+                       : &members_[static_cast<std::size_t>(newest + newest / day_) % members_.size()];
+  if (member == nullptr || !member->chooses()) {
+    features_.write_inputs(frames_, origin, inputs_.data());
+    ridge_.learn(inputs_.data(), targets_.data());
+  }
   for (std::size_t i = 0; i < horizon_; ++i) targets_[i] /= ridge_.error_scale()[i];
   combiner_.learn(origin, targets_.data());
-  if (members_.empty()) return;
-  // One network in turn, so that every step takes about as long.
   const Index oldest = std::max(frames_.begin() + Features::kLags, std::min(day_, newest / 2));
-  members_[static_cast<std::size_t>(newest) % members_.size()].learn(sources(past), origin, oldest, random_);
+  if (member != nullptr) member->learn(sources(past), origin, oldest, random_);
 }
 
 void AutoModel::forecast(Past past, Index first, std::size_t count, double* out) {

@@ -12,8 +12,8 @@ namespace {
 
 // The rate falls from its first value with the root of the lessons, so that a short history is enough to find
 // the members that suit it.
-constexpr float kFirstRate = 0.28F;
-constexpr float kLessonsAtFirstRate = 50;
+constexpr float kFirstRate = 0.6F;
+constexpr float kLessonsAtFirstRate = 20;
 constexpr float kLastRate = 0.01F;
 constexpr std::int64_t kManyLessons = 1'000'000;
 constexpr float kRevival = 1e-5F;      // no member's weight ever dies out

@@ -2,11 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
-#include <span>
 
 namespace loadnow {
 
@@ -39,14 +38,21 @@ inline float decode_level(LevelCode code) {
 // Up to 32 codes in order.
 class SortedLevels {
  public:
-  SortedLevels() { codes_.fill(kNoLevel); }
+  SortedLevels() {
+    for (Eight& part : parts_) part = kNoLevel - Eight{};
+  }
 
-  // Without a branch, and in whole vectors. Adding kNoLevel changes nothing.
+  // Without a branch: each place takes its own code, the new one, or the one before it. Adding kNoLevel
+  // changes nothing.
   void add(LevelCode code) {
-    std::array<LevelCode, kCapacity> below;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    below[0] = code;
-    std::copy_n(codes_.begin(), kCapacity - 1, below.begin() + 1);
-    for (std::size_t i = 0; i < kCapacity; ++i) codes_[i] = std::min(codes_[i], std::max(below[i], code));
+    const Eight added = code - Eight{};
+    Eight previous = added;
+    for (Eight& part : parts_) {
+      const Eight before = __builtin_shufflevector(previous, part, 7, 8, 9, 10, 11, 12, 13, 14);
+      const Eight moved = before > added ? before : added;
+      previous = part;
+      part = part < moved ? part : moved;
+    }
     size_ += code == kNoLevel ? 0 : 1;
   }
 
@@ -56,15 +62,16 @@ class SortedLevels {
   [[nodiscard]] LevelCode quartile(std::size_t quarters, LevelCode otherwise) const {
     if (size_ == 0) return otherwise;
     const std::size_t position = quarters * (size_ - 1);
-    return encode_level(
-        (decode_level(codes_[(position + 1) / 4]) + decode_level(codes_[(position + 2) / 4])) / 2);
+    return encode_level((value((position + 1) / 4) + value((position + 2) / 4)) / 2);
   }
   [[nodiscard]] LevelCode median(LevelCode otherwise) const { return quartile(2, otherwise); }
 
  private:
-  static constexpr std::size_t kCapacity = 32;
+  using Eight [[gnu::vector_size(16)]] = LevelCode;
 
-  std::array<LevelCode, kCapacity> codes_{};
+  [[nodiscard]] float value(std::size_t rank) const { return decode_level(parts_[rank / 8][rank % 8]); }
+
+  Eight parts_[4] = {};
   std::size_t size_ = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 
 namespace loadnow {
 namespace {
@@ -18,6 +19,13 @@ constexpr float kErrorFloor = 0.03F;     // in units: smaller errors are all ali
 constexpr float kGradeUnit = 12;         // grades to a doubling of the error
 constexpr float kDistanceGain = 0.5F;    // of the inputs
 constexpr float kGradeGain = 0.5F / kGradeUnit;
+
+// The caller's own forecast counts as being as good as the best candidate.
+constexpr auto kDoublingsPerGrade = [] {
+  std::array<float, Levels::kCandidates> doublings{};
+  std::fill(doublings.begin() + 1, doublings.end(), 1 / kGradeUnit);
+  return doublings;
+}();
 
 // Within 0.09 of the logarithm, and a few vector instructions.
 float rough_log2(float value) {
@@ -222,19 +230,21 @@ void Levels::write_inputs(Index origin, float* __restrict row) const {
 }
 
 void Levels::write_offer(Index origin, float* __restrict offer) const {
-  const auto write = [&](const Grades& grades) {
-    for (std::size_t k = 0; k < kCandidates; ++k) offer[k] = static_cast<float>(grades[k]) * (1 / kGradeUnit);
-    offer[kOwn] = 0;
-    offer += kCandidates;
+  const auto doublings = [](const Grades& grades, float* out) {
+    for (std::size_t k = 0; k < kCandidates; ++k)
+      out[k] = static_cast<float>(grades[k]) * kDoublingsPerGrade[k];
   };
   const Origin& from = origins_[origin - first_];
+  std::array<float, 2 * kCandidates> steady{};  // the traits that all steps share
+  doublings(from.lately, steady.data());
+  doublings(from.this_week, steady.data() + kCandidates);
   for (Index ahead = 1; ahead <= horizon_; ++ahead) {
     const Floats all = distances(origin, ahead);
-    offer = std::ranges::copy(all, offer).out;
-    write(from.lately);
-    write(from.this_week);
-    write(targets_[origin + ahead - first_].at_this_time);
-    for (const float distance : all) *offer++ = compressed(distance);
+    std::memcpy(offer, all.data(), sizeof all);
+    std::memcpy(offer + kCandidates, steady.data(), sizeof steady);
+    doublings(targets_[origin + ahead - first_].at_this_time, offer + 3 * kCandidates);
+    for (std::size_t k = 0; k < kCandidates; ++k) offer[4 * kCandidates + k] = compressed(all[k]);
+    offer += (1 + simd::Mixture::kTraits) * kCandidates;
   }
 }
 

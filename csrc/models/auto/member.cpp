@@ -12,16 +12,19 @@ namespace {
 
 constexpr float kHuberDelta = 0.5F;  // in errors of the linear stage
 constexpr float kOutputGain = 0.1F;  // of a new network's weights
-constexpr float kInputGain = 0.5F;
 
 constexpr std::size_t kBatch = 128;
+
+// The choosing network has much to learn from a short history, and little more from a long one.
+constexpr double kFewestChoosingDraws = 40'000;
+constexpr double kMostChoosingDraws = 280'000;
+constexpr double kMostChoosingEpochs = 12;
+
 constexpr std::size_t kReplayBatch = 8;
-constexpr double kRecencyPower = 3;  // a replayed origin's age is a uniform draw to this power
 
 // The more a network has seen, the less a few recent weeks should move it.
 constexpr double kMatureSteps = 100'000;
 constexpr double kLeastExperience = 0.02;
-constexpr double kExperiencePower = 0.8;
 
 std::vector<std::size_t> layer_sizes(std::size_t inputs, std::vector<std::size_t> hidden,
                                      std::size_t outputs) {
@@ -49,7 +52,9 @@ Member::Member(Kind kind, const Config& config, std::size_t features, Training t
       own_(horizon_),
       targets_(horizon_) {}
 
-void Member::randomise(Random& random) { network_.randomise(random, kOutputGain, kInputGain); }
+void Member::randomise(Random& random) {
+  network_.randomise(random, kOutputGain, static_cast<float>(training_.input_gain));
+}
 
 void Member::write_inputs(const Sources& sources, Index origin, float* row) const {
   sources.features.write_inputs(sources.frames, origin, row);
@@ -97,11 +102,17 @@ void Member::fit(const Sources& sources, Index first, std::vector<std::size_t> s
                    1 / static_cast<float>(batch.size()), slopes + at);
     }
   };
-  const auto draws = static_cast<std::size_t>(training_.epochs * static_cast<double>(samples.size()));
-  const Schedule schedule{
-      .steps = 1 + draws / kBatch, .batch = kBatch, .peak_rate = static_cast<float>(training_.peak_rate)};
+  const auto count = static_cast<double>(samples.size());
+  double draws = training_.epochs * count;
+  if (chooses())
+    draws =
+        std::min(std::clamp(draws, kFewestChoosingDraws, kMostChoosingDraws), kMostChoosingEpochs * count);
+  const Schedule schedule{.steps = 1 + static_cast<std::size_t>(draws) / kBatch,
+                          .batch = kBatch,
+                          .peak_rate = static_cast<float>(training_.peak_rate)};
   Optimiser optimiser(network_.parameters().size(),
-                      {.momentum = 0, .weight_decay = static_cast<float>(training_.weight_decay)});
+                      {.momentum = static_cast<float>(1 - 1 / training_.inertia),
+                       .weight_decay = static_cast<float>(training_.weight_decay)});
   randomise(random);
   train(network_, optimiser, {std::move(samples), inputs_of, slopes_of}, schedule, random, progress, share);
 }
@@ -113,8 +124,8 @@ void Member::learn(const Sources& sources, Index settled, Index oldest, Random& 
   std::array<Index, kReplayBatch> origins{};
   std::size_t rows = 0;
   for (std::size_t draw = 0; draw < kReplayBatch; ++draw) {
-    const double age = draw == 0 ? 0 : span * std::pow(random.uniform(), kRecencyPower);
-    origins[rows] = settled - static_cast<Index>(age);
+    const double chance = draw == 0 ? 0 : random.uniform();
+    origins[rows] = settled - static_cast<Index>(span * chance * chance * chance);
     if (!sources.frames[origins[rows]].trusted) continue;
     write_inputs(sources, origins[rows], &inputs_[rows * network_.inputs()]);
     ++rows;
@@ -131,7 +142,7 @@ void Member::learn(const Sources& sources, Index settled, Index oldest, Random& 
   network_.propagate(rows, workspace_);
   const double experience =
       confine(static_cast<double>(sources.newest) / kMatureSteps, kLeastExperience, 1.0);
-  const double rate = training_.online_rate / std::pow(experience, kExperiencePower);
+  const double rate = training_.online_rate / experience;
   optimiser_.step(network_, inputs_.data(), rows, workspace_, static_cast<float>(rate),
                   static_cast<float>(training_.weight_decay));
 }

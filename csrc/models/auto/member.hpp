@@ -25,6 +25,8 @@ struct Sources {
 
 struct Training {
   double epochs, peak_rate, weight_decay, online_rate;
+  double inertia;     // 1 / (1 - momentum) in the fit, so 1 for none
+  double input_gain;  // of the first layer's weights, at the start
 };
 
 class Member {
