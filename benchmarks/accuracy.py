@@ -1,15 +1,17 @@
 """The default forecaster's accuracy beside its peers, its intervals, and what each part is worth.
 
-PYTHONPATH=tests python benchmarks/accuracy.py [grids] [online] [steps] [intervals] [parts] [GRID ...]
+PYTHONPATH=tests python benchmarks/accuracy.py [SECTION ...] [GRID ...]
+
+Without the folder of real data, `benchmarks/accuracy.py grids isone` downloads that one series.
 """
 
 import time
+from dataclasses import replace
 
 import loadnow
-import numpy as np
 import pandas as pd
 import peers
-from backtests import LARGE_GRIDS, TABLE_II, by_origin, mae, on_grid, read, submit
+from backtests import LARGE_GRIDS, TABLE_II, by_origin, mae, mean_error, on_grid, read, submit
 from realdata import GRIDS
 from tables import run_on_grids, show
 
@@ -17,14 +19,17 @@ SEVEN = (*LARGE_GRIDS, "substation", "north", "millwood", "isone_14_days")
 LEVEL, CORES = 90, 2
 VALIDATION = pd.DateOffset(months=3)
 VARIANTS = {
-    "Default (`networks=6`)": {},
+    "Default (`networks=2`)": {},
     "`networks=0`": {"networks": 0},
     "`networks=1`": {"networks": 1},
+    "`networks=6`": {"networks": 6},
     "No location": {"location": None},
     "No holidays": {"holidays": None},
     '`method="wnn"`': {"method": "wnn"},
 }
-WNN_WEIGHTS = (0.1, 0.25, 0.5)
+WNN_WEIGHTS = (0.1,)
+MONTHLY_STEP = 6  # a refit of all twelve would take half an hour for each grid
+OPERATOR_STEPS = {"victoria": (1, 2, 3), "california": (6, 12)}  # around the lead of its forecast
 
 
 def default(grid):
@@ -35,10 +40,6 @@ def default(grid):
 def training_load(grid):
     load = read(grid)
     return load[load.index < pd.Timestamp(GRIDS[grid].start, tz=GRIDS[grid].tz)]
-
-
-def mean_error(actual, forecast):
-    return np.nanmean(np.abs(actual.to_numpy() - np.asarray(forecast)), axis=0).mean()
 
 
 def beside_peers(grids):
@@ -68,6 +69,42 @@ def beside_peers(grids):
         }
 
     show(f"MAE over the 12 steps, and the time to fit on {CORES} cores", map(row, grids))
+
+
+def monthly(grids):
+    def row(grid):
+        result = default(grid).result()
+        actual, ours = (by_origin(result, column)[[MONTHLY_STEP]] for column in ("y", "forecast"))
+        task = (read(grid), GRIDS[grid], actual.index)
+        forecasts = {
+            "Default": ours,
+            "LightGBM, monthly": peers.boosted_monthly(*task, MONTHLY_STEP, CORES),
+            "LightGBM, once": peers.boosted(peers.Problem.of(*task, [MONTHLY_STEP]), CORES)[0],
+        }
+        return {"Grid": grid} | {name: f"{mean_error(actual, each):#.4g}" for name, each in forecasts.items()}
+
+    show(f"MAE {5 * MONTHLY_STEP} minutes ahead, beside LightGBM refitted every month", map(row, grids))
+
+
+def operators(grids):
+    runs = {grid: on_grid(grid) for grid in grids}
+
+    def rows():
+        for grid, run in runs.items():
+            theirs = replace(GRIDS[grid], column="operator_mw").read()
+            forecasts = run.result().forecasts
+            forecasts["operator"] = theirs[~theirs.index.duplicated()].reindex(forecasts["ds"]).to_numpy()
+            for step in OPERATOR_STEPS[grid]:
+                both = forecasts[forecasts["step"] == step].dropna(subset=["y", "operator"])
+                errors = both[["forecast", "operator"]].sub(both["y"], axis=0).abs().mean()
+                yield {
+                    "Grid": grid,
+                    "Our lead, minutes": 5 * step,
+                    "Default": f"{errors['forecast']:#.4g}",
+                    "Operator": f"{errors['operator']:#.4g}",
+                }
+
+    show("MAE beside the operator's own forecast of the same targets", rows())
 
 
 def online(grids):
@@ -148,6 +185,8 @@ def parts(grids):
 
 SECTIONS = {
     "grids": (beside_peers, SEVEN),
+    "monthly": (monthly, LARGE_GRIDS),
+    "operators": (operators, list(OPERATOR_STEPS)),
     "online": (online, SEVEN),
     "steps": (steps, ["isone"]),
     "intervals": (intervals, LARGE_GRIDS),

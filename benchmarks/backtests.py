@@ -5,7 +5,8 @@ from functools import cache
 
 import loadnow
 import numpy as np
-from realdata import GRIDS
+from loadnow import datasets
+from realdata import FOLDER, GRIDS
 
 LARGE_GRIDS = ("isone", "nyiso", "south_australia")
 TABLE_II = (13.49, 20.00, 25.65, 31.61, 36.88, 42.45, 48.05, 53.71, 59.06, 64.59, 69.14, 74.28)
@@ -16,6 +17,9 @@ _BEGUN = {}
 
 @cache
 def read(grid):
+    """Without the folder of real data, New England's load comes from its publisher."""
+    if GRIDS[grid].file == "isone_5min" and not FOLDER.exists():
+        return datasets.isone()[GRIDS[grid].since :]
     return GRIDS[grid].read()
 
 
@@ -37,6 +41,11 @@ def on_grid(grid, level=None, **options):
 def by_origin(result, column="forecast"):
     """A column of the forecasts, with a row per origin and a column per step."""
     return result.forecasts.pivot(index="origin", columns="step", values=column)
+
+
+def mean_error(actual, forecast):
+    """MAE over the steps, of tables with a row per origin."""
+    return np.nanmean(np.abs(actual.to_numpy() - np.asarray(forecast)), axis=0).mean()
 
 
 def mae_against(result, truth):

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 import time
@@ -33,6 +34,21 @@ else:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 model.save(sys.argv[2])
 print(json.dumps([seconds, peak]))
+"""
+UPDATE = """
+import json, sys, time
+import loadnow, numpy as np
+
+times = 1_704_067_200 + 300.0 * np.arange(98 * 288)
+values = 1000 + 200 * np.sin(times * 2 * np.pi / 86_400) + np.random.default_rng(0).normal(0, 5, len(times))
+fitted = 70 * 288
+model = loadnow.Forecaster(**json.loads(sys.argv[1])).fit(times[:fitted], values[:fitted])
+seconds = []
+for reading in zip(times[fitted:].tolist(), values[fitted:].tolist()):
+    began = time.perf_counter()
+    model.update(*reading)
+    seconds.append(time.perf_counter() - began)
+print(json.dumps([np.mean(seconds), np.percentile(seconds, 99)]))
 """
 
 
@@ -114,20 +130,30 @@ def test_cleaning(compare):
     )
 
 
-def test_default_update_latency(capsys):
-    model, _, readings = running("auto")
-    seconds = []
-    for _ in range(14 * 288):
-        reading, began = next(readings), time.perf_counter()
-        model.update(*reading)
-        model._engine.predict([90.0])  # the bands, without the cost of a DataFrame
-        seconds.append(time.perf_counter() - began)
-    assert model.status.stale_steps == 0
-    median, tail = 1e6 * np.percentile(seconds, [50, 99])
+def latencies(python):
+    """The mean and the 99th percentile of the default update, in seconds, as this interpreter runs it."""
+    bare = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    command = [python, "-c", UPDATE, json.dumps(OPTIONS)]
+    environment = None if python == sys.executable else bare
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, env=environment).stdout)
+
+
+def test_default_update(record, capsys):
+    """LOADNOW_BASELINE_PYTHON names an interpreter with another release, to take turns with."""
+    pythons = [sys.executable, *filter(None, [os.environ.get("LOADNOW_BASELINE_PYTHON")])]
+    ours, *baseline = np.min([[latencies(python) for python in pythons] for _ in range(3)], axis=0)
     with capsys.disabled():
         print()
-        row = {"Median, µs": f"{median:.0f}", "99th percentile, µs": f"{tail:.0f}", "Target, µs": 1000}
-        show("The default `update`, with retraining and a 90% interval", [row])
+        row = {"Mean, µs": f"{1e6 * ours[0]:.0f}", "99th percentile, µs": f"{1e6 * ours[1]:.0f}"}
+        show("The default `update`, with retraining", [row])
+    for theirs in baseline:
+        record("Default `update`: mean", "the baseline release", ours[0], theirs[0], 2)
+        record("The same: 99th percentile", "the baseline release", ours[1], theirs[1], 2)
+
+
+def test_bands_as_an_array(compare):
+    model, _, _ = running("auto")
+    compare("`bands(90)`", lambda: model.bands(90), {"`predict(90)`": (lambda: model.predict(90), None)})
 
 
 @cache

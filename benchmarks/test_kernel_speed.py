@@ -6,15 +6,23 @@ import pytest
 import pywt
 import torch
 from bottleneck import move_mean
-from loadnow import kernels
+from loadnow import _core, kernels
 from scipy.signal import filtfilt
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 torch.set_num_threads(1)
 
 
 def load(*shape):
     return 15_000 + np.random.default_rng(0).normal(0, 10, shape).cumsum(axis=-1)
+
+
+def test_peers_are_held_to_our_instruction_set():
+    if _core.instruction_set != "avx2":
+        pytest.skip("only LOADNOW_SIMD=avx2 holds the peers back")
+    assert torch.backends.cpu.get_cpu_capability() == "AVX2"
+    cores = {pool["architecture"] for pool in threadpool_info() if pool["internal_api"] == "openblas"}
+    assert cores <= {"Haswell", "Zen"}
 
 
 def test_zero_phase_day(compare):
@@ -109,7 +117,7 @@ def test_large_training_step(compare):
     matmul = partial(np.matmul, square, square, out=out)
     peers = {
         "PyTorch, fused Adam": (peer, 4),
-        "its multiply-adds at NumPy's 1024² float32 rate": (matmul, 0.6, multiply_adds / 1024**3),
+        "its multiply-adds at NumPy's 1024² float32 rate": (matmul, 0.8, multiply_adds / 1024**3),
     }
     with threadpool_limits(1):
         compare("Training step, 247-128-64-12, batch 128", ours, peers)

@@ -48,4 +48,10 @@ GRIDS = {
     "millwood": Grid("nyiso_zones_5min", *NEW_YORK, "2019-01-01", column="MILLWD"),
     "isone_14_days": Grid("isone_5min", *NEW_ENGLAND, "2008-01-01", since="2007-12-18"),
     "nyiso_faulty": Grid("nyiso_faulty_5min", *NEW_YORK, "2006-02-01"),
+    "victoria": Grid(
+        "victoria_5min", "Australia/Melbourne", (-37.8, 145.0), "AU-VIC", "2026-05-28", column="load_mw"
+    ),
+    "california": Grid(
+        "california_5min", "America/Los_Angeles", (36.0, -119.5), "US", "2021-01-01", column="load_mw"
+    ),
 }

@@ -13,15 +13,18 @@ from small_models import INTERVALS, METHODS, fitted, small
 
 @pytest.mark.parametrize("interval", INTERVALS)
 @pytest.mark.parametrize("method", METHODS)
-def test_bands_nest_and_roughly_cover(method, interval):
-    load = simulate_load(19, step=900)
+def test_bands_nest_and_cover(method, interval):
+    """On normal errors of a steady size, which every method should manage."""
+    times = pd.date_range("2024-01-01", periods=30 * 96, freq="15min")
+    noise = np.random.default_rng(0).normal(0, 10, len(times))
+    load = pd.Series(1000 + 100 * np.sin(np.arange(len(times)) * 2 * np.pi / 96) + noise, times)
     model = small(method, interval=interval, horizon=4)
-    result = loadnow.backtest(model, load, "2024-01-15", level=[50, 80, 95])
+    result = loadnow.backtest(model, load, "2024-01-19", level=[50, 80, 95])
     edges = result.forecasts[["lo-95", "lo-80", "lo-50", "hi-50", "hi-80", "hi-95"]].to_numpy()
     assert (np.diff(edges) >= 0).all()
     coverage = result.metrics.mean()
-    assert coverage["coverage-50"] < coverage["coverage-80"] < coverage["coverage-95"]
-    assert coverage["coverage-80"] == pytest.approx(80, abs=7 if interval == "adaptive" else 17)
+    for level, tolerance in ((50, 4), (80, 3), (95, 2)):
+        assert coverage[f"coverage-{level}"] == pytest.approx(level, abs=tolerance)
 
 
 @pytest.mark.parametrize("interval", INTERVALS)
