@@ -13,7 +13,18 @@ from loadnow._cli import output
 from loadnow._data.simulate import simulate_load, simulate_telemetry
 
 SMALL = "--tz Europe/Berlin --networks 1 --hidden 8 --threads 1"
-COMMANDS = ["demo", "forecast", "fit", "backtest", "clean", "stream", "dayahead", "classify"]
+COMMANDS = [
+    "demo",
+    "forecast",
+    "fit",
+    "backtest",
+    "clean",
+    "stream",
+    "serve",
+    "renew",
+    "dayahead",
+    "classify",
+]
 
 
 def small(**more):
@@ -37,11 +48,12 @@ def test_help_has_examples(run, command):
     assert f"loadnow {command}" in run([command, "--help"]).out.partition("Examples:")[2]
 
 
-def test_help_imports_nothing_heavy():
-    script = "import sys; from loadnow._cli import main; main(['fit', '-h']); print(*sys.modules)"
+@pytest.mark.parametrize(("line", "heavy"), [("-h", "numpy"), ("serve -h", "numpy"), ("fit -h", "pandas")])
+def test_help_imports_nothing_heavy(line, heavy):
+    script = f"import sys; from loadnow._cli import main; main({line.split()}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "typer" in modules
-    assert not {"numpy", "pandas", "plotly"} & set(modules)
+    assert not {heavy, "pandas", "plotly", "fastapi"} & set(modules)
 
 
 def test_forecast_is_the_librarys(run, csv, days):

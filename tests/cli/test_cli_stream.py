@@ -10,8 +10,9 @@ import loadnow
 import numpy as np
 import pandas as pd
 import pytest
-from loadnow._cli.lines import Lines
 from loadnow._data.simulate import simulate_load
+from loadnow._models.nexthour.forecaster import live_series
+from loadnow._service.sources.lines import Lines
 
 STREAM = "stream grid.loadnow"
 AFRESH = f"{STREAM} --checkpoint state.loadnow"
@@ -95,6 +96,42 @@ def test_wrong_stamps_that_were_outvoted_stay_so_in_a_replay(run, saved, unseen)
     assert forecast["origin"] == unseen.index[19].isoformat()
 
 
+@pytest.mark.parametrize(("leap", "wrong"), [("30D", 3), ("400D", 60), ("6h", 20)])
+@pytest.mark.parametrize("replayed", [False, True])
+def test_a_clock_that_leaps_is_followed_back_across_a_restart(run, saved, unseen, leap, wrong, replayed):
+    before = text_of(unseen[:10].tz_convert("UTC")) + text_of(
+        unseen[10 : 10 + wrong].tz_convert("UTC").shift(freq=leap)
+    )
+    after = text_of(unseen[10 + wrong : 60 + wrong].tz_convert("UTC"))
+    whole = run(f"{AFRESH} --stamps-tz UTC", before + after).records("forecast")
+    run(f"{STREAM} --stamps-tz UTC", before)
+    resumed = run(f"{STREAM} --stamps-tz UTC", before * replayed + after).records("forecast")
+    assert (resumed[-1]["origin"], resumed[-1]["flag"]) == (unseen.index[59 + wrong].isoformat(), "ok")
+    assert resumed == whole[-len(resumed) :]
+    again = run(f"{STREAM} --stamps-tz UTC", before + after)
+    assert again.records("forecast") == again.records("event") == []
+
+
+def test_a_line_can_accept_a_jump(run, saved, unseen):
+    text = text_of(unseen[:2] + 3000) + f"{unseen.index[1].isoformat()},accept\n"
+    *_, held, accepted = run(STREAM, text).records("forecast")
+    assert (held["flag"], held["origin"]) == ("spike", accepted["origin"])
+    assert accepted["forecast"][0] - held["forecast"][0] == pytest.approx(3000, rel=0.1)
+
+
+def test_a_fleet_that_shares_a_network_ticks_as_one(run, days, unseen):
+    loads = {"a": days, "b": days / 2, "c": days[::-1].set_axis(days.index)}
+    table = pd.concat(loads, names=["unique_id", "ds"]).reset_index(name="y")
+    fleet = loadnow.Fleet(method="shared", threads=1).fit(table[table["ds"] < unseen.index[0]])
+    fleet.save("grid.loadnow")
+    text, expected = "", []
+    for number, time_ in enumerate(unseen.index[:30]):
+        values = {name: float(load[time_]) for name, load in loads.items() if name != "c" or number < 20}
+        text += "".join(f"{name},{time_.isoformat()},{value}\n" for name, value in values.items())
+        expected += fleet.ingest(time_, values).tolist()[: len(values)]
+    assert [each["forecast"] for each in run(STREAM, text).records("forecast")] == expected
+
+
 def test_bad_lines_are_reported_and_change_nothing(run, saved, unseen):
     good = [line.encode() for line in lines_of(unseen[:3])]
     stamp = good[1].split(b",")[0]
@@ -146,7 +183,7 @@ def test_spellings_of_a_line(run, saved, data, flags):
     done = run(f"{STREAM} {flags}", data)
     [forecast] = done.records("forecast")
     assert (forecast["origin"], done.records("bad-line")) == ("2024-10-26T02:00:00+02:00", [])
-    assert loadnow.load(saved)._engine.history()[1][-1] == 11500.5
+    assert live_series(loadnow.load(saved)).history().raw[-1] == 11500.5
 
 
 def test_lines_are_whole_however_the_bytes_arrive():
@@ -186,7 +223,7 @@ def test_a_full_disk_does_not_stop_the_forecasts(run, saved, unseen, monkeypatch
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(os, "fsync", full)
+    monkeypatch.setattr(loadnow.Forecaster, "save", full)
     done = run(STREAM, "".join(line + "#" * 3000 + "\n" for line in lines_of(unseen[:20])))
     assert (done.status, len(done.records("forecast")), done.records("checkpoint")) == (1, 20, [])
     assert "Warning: No space left on device; trying again" in done.err
@@ -259,11 +296,13 @@ def test_a_restart_removes_the_draft_of_a_killed_save(run, saved, days, many):
         table = {"unique_id": ["north"] * 600, "ds": days.index[:600], "y": days.to_numpy()[:600]}
         loadnow.Fleet(networks=1, hidden=[8]).fit(table).save(saved)
     dying = (
-        "import os; from loadnow._cli import main; "
-        f"os.fsync = lambda _: os.kill(os.getpid(), 9); main({STREAM.split()})"
+        "import resource, signal; from loadnow._cli import main; "
+        "signal.signal(signal.SIGXFSZ, signal.SIG_DFL); resource.setrlimit(resource.RLIMIT_CORE, (0, 0)); "
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999)); "
+        f"main({STREAM.split()})"
     )
     line = "north," * many + lines_of(days)[600 if many else 3 * 288]
-    subprocess.run([sys.executable, "-c", dying], input=line, text=True, capture_output=True)
+    subprocess.run([sys.executable, "-B", "-c", dying], input=line, text=True, capture_output=True)
     assert len(list(Path().glob(".loadnow-*.tmp"))) == 1
     assert run(AFRESH).status == 0
     assert len(list(Path().glob(".loadnow-*.tmp"))) == 1, "it is another checkpoint's"

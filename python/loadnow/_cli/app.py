@@ -4,32 +4,42 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
 
-from .notices import advice, explain, notice
+import loadnow
+from loadnow._base.wording import spelling
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="rich",
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+from .flags import Group, group_of
+from .notices import as_typed, explain, notice
+
+Command = Callable[..., None]
+
+
+def run(commands: Sequence[Command], arguments: list[str]) -> None:
+    """Only the command that is named gets its flags, since those of a model take NumPy to list."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="rich",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for each in commands:
+        named = each.__name__ in arguments[:2]
+        app.command(each.__name__, help=inspect.getdoc(each))(_with_flags(each) if named else lambda: None)
+    app(arguments, prog_name="loadnow")
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from loadnow import __version__
-
-        print("loadnow", __version__)
+        print("loadnow", loadnow.__version__)
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     _version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -39,39 +49,40 @@ def _root(
 
     Examples:
       $ loadnow demo
+      $ loadnow serve --demo
       $ loadnow forecast load.csv --tz America/New_York
       $ loadnow backtest load.csv --start 2024-06-01 --report backtest.html
     """
 
 
-def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Add a command. A parameter whose type is a dataclass stands for a flag per field."""
-    parameters = inspect.signature(function).parameters
-    groups: dict[str, Any] = {
-        name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
-    }
+def _with_flags(command: Command) -> Command:
+    """A parameter that is a `Group` stands for all of its flags."""
+    groups: dict[str, tuple[Group, list[str]]] = {}
+    flags: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        own = [parameter]
+        if group := group_of(parameter.annotation):
+            own = group.flags()
+            groups[name] = group, [flag.name for flag in own]
+        flags += [flag.replace(kind=flag.KEYWORD_ONLY) for flag in own]
 
-    def run(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
-        _guarded(lambda: function(**values))
+    def work(values: dict[str, Any]) -> None:
+        for name, (group, names) in groups.items():
+            values[name] = group.value({flag: values.pop(flag) for flag in names})
+        command(**values)
 
-    flags = [
-        flag.replace(kind=flag.KEYWORD_ONLY)
-        for name, each in parameters.items()
-        for flag in (inspect.signature(groups[name]).parameters.values() if name in groups else [each])
-    ]
-    run.__dict__["__signature__"] = inspect.Signature(flags)
-    run.__annotations__ = {flag.name: flag.annotation for flag in flags}
-    run.__doc__ = function.__doc__
-    app.command(function.__name__)(run)
-    return function
+    def with_flags(**values: Any) -> None:
+        _guarded(lambda: work(values))
+
+    vars(with_flags)["__signature__"] = inspect.Signature(flags)
+    with_flags.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return with_flags
 
 
 def _guarded(work: Callable[[], None]) -> None:
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelling(as_typed):
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: notice(f"Warning: {explain(message)}")
+        warnings.showwarning = lambda message, *_, **__: notice(f"Warning: {message}")
         try:
             work()
             sys.stdout.flush()
@@ -81,5 +92,7 @@ def _guarded(work: Callable[[], None]) -> None:
         except KeyboardInterrupt:
             raise typer.Exit(130) from None
         except (ValueError, OSError, ImportError, MemoryError) as error:
-            notice(f"Error: {explain(error)}{advice(error)}")
+            if isinstance(error.__context__, KeyboardInterrupt):
+                raise typer.Exit(130) from None
+            notice(f"Error: {explain(error)}")
             raise typer.Exit(1) from None

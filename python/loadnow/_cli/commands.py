@@ -3,29 +3,25 @@
 from pathlib import Path
 from typing import Annotated
 
-from .app import app, command
 from .flags import (
-    Cleaning,
-    DayAheadModel,
+    Exog,
     Files,
     FilesOrModel,
     Levels,
-    Model,
+    Many,
     Output,
     Reading,
     Report,
     Save,
     argument,
-    duration,
     levels,
     option,
     switch,
 )
+from .live_commands import serve, stream
+from .model_flags import Calendar, Cleaning, DayAheadModel, Model
 
-__all__ = ["app"]
 
-
-@command
 def demo(
     report: Annotated[
         Path, option("Where the page goes (loadnow-demo.html).", "PATH", None, "--report", "--output", "-o")
@@ -43,16 +39,18 @@ def demo(
     run(report, seed)
 
 
-@command
 def forecast(
     files: FilesOrModel,
     *,
     level: Levels = None,
+    accept: Annotated[bool, switch("--accept", "A jump or outage that is being held back is real.")] = False,
     output: Output,
     report: Report = None,
     save: Save = None,
     reading: Reading,
     model: Model,
+    exog: Exog,
+    many: Many,
 ) -> None:
     """Forecast the steps after the newest reading, with bands.
 
@@ -61,18 +59,19 @@ def forecast(
       $ loadnow forecast zones.zip --series N.Y.C. --level 95 --format json
       $ loadnow forecast grid.loadnow today.csv --report next-hour.html
     """
-    from . import realtime
+    from .realtime import Job
 
-    realtime.forecast(files, reading, model, levels(level), output, report, save)
+    Job(files, reading, model, exog, many).forecast(levels(level), accept, output, report, save)
 
 
-@command
 def fit(
     files: Files,
     *,
     output: Annotated[Path, option("Where the model goes.", "PATH", None, "--output", "-o")],
     reading: Reading,
     model: Model,
+    exog: Exog,
+    many: Many,
 ) -> None:
     """Train on two days of load or more, and save the model.
 
@@ -80,12 +79,11 @@ def fit(
       $ loadnow fit load.csv -o grid.loadnow --tz America/New_York
       $ loadnow fit exports/ -o zones.loadnow --holidays US --location 42.2,-72.6
     """
-    from . import realtime
+    from .realtime import Job
 
-    realtime.fit(files, reading, model, output)
+    Job(files, reading, model, exog, many).fit(output)
 
 
-@command
 def backtest(
     files: Files,
     *,
@@ -101,6 +99,8 @@ def backtest(
     report: Report = None,
     reading: Reading,
     model: Model,
+    exog: Exog,
+    many: Many,
 ) -> None:
     """Train on the past, replay the rest as if live, and score each step ahead.
 
@@ -108,12 +108,11 @@ def backtest(
       $ loadnow backtest load.csv --start 2024-06-01 --report backtest.html
       $ loadnow backtest load.csv --start 2024-06-01 --method wnn -o scores.csv
     """
-    from . import realtime
+    from .realtime import Job
 
-    realtime.backtest(files, reading, model, start, levels(level), output, forecasts, report)
+    Job(files, reading, model, exog, many).backtest(start, levels(level), output, forecasts, report)
 
 
-@command
 def clean(
     files: Files,
     *,
@@ -135,54 +134,25 @@ def clean(
     realtime.clean(files, reading, cleaning, repairs, output)
 
 
-@command
-def stream(
-    model: Annotated[Path, argument("A model from `loadnow fit`.", "MODEL")],
-    level: Levels = None,
-    steps: Annotated[
-        bool, switch("--steps", "Each line is a finished step, whose stamp may be a little off.")
-    ] = False,
-    patience: Annotated[
-        str | None,
-        option("Close steps by the system clock when readings are this late, such as 30s.", "SPAN"),
+def renew(
+    model: Annotated[Path, argument("A saved model of any kind.", "MODEL")],
+    *,
+    output: Annotated[
+        Path | None, option("Save here, instead of in MODEL itself.", "PATH", None, "--output", "-o")
     ] = None,
-    checkpoint: Annotated[
-        Path | None, option("Save here, and resume from here, instead of in MODEL itself.", "PATH")
-    ] = None,
-    checkpoint_every: Annotated[
-        str, option("Save after a step, but at most this often (5s).", "SPAN")
-    ] = "5s",
-    report: Annotated[Path | None, option("Keep an HTML page current for an operator.", "PATH")] = None,
-    stamps_tz: Annotated[str | None, option("The zone of stamps, if not the model's.", "ZONE")] = None,
-    time_format: Annotated[str | None, option("Of other stamps, such as '%d.%m.%Y %H:%M'.", "FORMAT")] = None,
-    decimal_comma: Annotated[bool, switch("--decimal-comma", "Values are written 1234,5.")] = False,
+    calendar: Calendar,
 ) -> None:
-    """Read time,value lines on standard input; write forecasts and events as JSON lines.
-
-    A time is ISO 8601 or Unix seconds. TIME,advance moves the clock with no reading.
-    A model of many series takes series,time,value. Readings already seen are skipped.
+    """Give a saved model today's holidays and zone rules, or others, without a refit.
 
     Examples:
-      $ tail -n +1 -F telemetry.csv | loadnow stream grid.loadnow
-      $ scada-feed | loadnow stream grid.loadnow --patience 30s --report live.html
+      $ loadnow renew grid.loadnow
+      $ loadnow renew grid.loadnow --holidays US-NY -o renewed.loadnow
     """
-    from .stream import Settings, run
+    from .saved import renew
 
-    settings = Settings(
-        levels=levels(level),
-        steps=steps,
-        patience=None if patience is None else duration("patience", patience),
-        checkpoint=checkpoint or model,
-        checkpoint_every=duration("checkpoint-every", checkpoint_every),
-        report=report,
-        stamps_tz=stamps_tz,
-        time_format=time_format,
-        decimal_comma=decimal_comma,
-    )
-    run(model, settings)
+    renew(model, calendar, output or model)
 
 
-@command
 def dayahead(
     files: FilesOrModel,
     *,
@@ -190,12 +160,7 @@ def dayahead(
         str | None, option("Backtest from this day instead, and give the scores.", "DATE")
     ] = None,
     level: Levels = None,
-    exog: Annotated[
-        list[str] | None, option("A column such as temperature; repeat it for several.", "NAME")
-    ] = None,
-    exog_file: Annotated[
-        list[str] | None, option("Where those columns are, if not beside the load.", "PATH")
-    ] = None,
+    exog: Exog,
     output: Output,
     forecasts: Annotated[
         Path | None, option("With --start, also write every forecast.", "PATH", "Output")
@@ -214,7 +179,7 @@ def dayahead(
     """
     from .dayahead import Job
 
-    job = Job(files, reading, model, exog or [], exog_file or [], levels(level), output, report)
+    job = Job(files, reading, model, exog, levels(level), output, report)
     if start is None and forecasts:
         raise ValueError("--forecasts needs --start; use --output for the coming day")
     if start is not None and save:
@@ -222,7 +187,6 @@ def dayahead(
     job.forecast(save) if start is None else job.backtest(start, forecasts)
 
 
-@command
 def classify(files: Files, output: Output, reading: Reading) -> None:
     """Tell residential from commercial load, given two weeks or more.
 
@@ -233,3 +197,6 @@ def classify(files: Files, output: Output, reading: Reading) -> None:
     from .classify import run
 
     run(files, reading, output)
+
+
+COMMANDS = (demo, forecast, fit, backtest, clean, stream, serve, renew, dayahead, classify)

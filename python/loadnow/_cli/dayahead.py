@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from loadnow._data.conversions import zone_of
-from loadnow._evaluate.backtest import backtest
-from loadnow._models.dayahead import DayAheadForecaster
-from loadnow._readers import read_columns
+from loadnow._evaluate.evaluation import evaluate
+from loadnow._models.dayahead import DayAheadForecaster, outline_of
+from loadnow._readers import decode_text
 from loadnow._report import Outlook, write_forecast_report
 
 from . import inputs
-from .flags import DayAheadModel, Output, Reading
-from .notices import explain, notice
+from .flags import Exog, Output, Reading
+from .notices import notice
 from .output import check_outputs, emit
+from .saved import open_model
 from .scoring import give_scores
 
 
@@ -23,9 +25,8 @@ from .scoring import give_scores
 class Job:
     files: Sequence[str]
     reading: Reading
-    flags: DayAheadModel
-    exog: Sequence[str]
-    exog_files: Sequence[str]
+    options: dict[str, Any]
+    exog: Exog
     levels: list[float]
     output: Output
     report: Path | None
@@ -33,11 +34,11 @@ class Job:
     def forecast(self, save: Path | None) -> None:
         self._check(save)
         if inputs.is_model(self.files[0]):
-            model = inputs.open_model(self.files[0], self.flags, day_ahead=True)
-            engine, files = model._fitted(), self.files[1:]
+            model = open_model(self.files[0], self.options, day_ahead=True)
+            outline, files = outline_of(model), self.files[1:]
             inputs.refuse_models(files)
-            loads = inputs.read(files, self.reading, engine.clock.zone) if files else None
-            exog = self._columns(self.exog or engine.waiting_exog.names, files, engine.clock.zone)
+            loads = inputs.read(files, self.reading, outline.zone) if files else None
+            exog = inputs.read_exog(self.exog, outline.exog_names, files, self.reading, outline.zone)
             if loads:
                 model.update(loads.only(), exog)
         else:
@@ -58,35 +59,23 @@ class Job:
     def backtest(self, start: str, forecasts: Path | None) -> None:
         self._check(forecasts)
         model, loads, exog = self._untrained()
-        result = backtest(model, loads.only(), start, self.levels, exog=exog)
+        result = evaluate(model, loads.only(), start, self.levels, exog=exog)
         title = f"Day-ahead backtest of {loads.title}"
         give_scores(result, self.output, forecasts, self.report, title, [loads.summary])
 
     def _check(self, also: Path | None) -> None:
-        check_outputs(
-            [*self.files, *self.exog_files, self.flags.rules], self.output.output, self.report, also
-        )
-        if self.exog and "-" in self.files and not self.exog_files:
-            raise ValueError(
-                "standard input can be read only once; give the --exog columns in an --exog-file"
-            )
+        sources = [*self.files, *(self.exog.exog_file or ()), self.options.get("rules")]
+        check_outputs(sources, self.output.output, self.report, also)
+        inputs.check_exog(self.exog, self.files)
 
     def _untrained(self) -> tuple[DayAheadForecaster, inputs.Loads, pd.DataFrame | None]:
-        model = DayAheadForecaster(**self.flags.keywords())
+        rules = self.options.get("rules")
+        text = {"rules": decode_text(rules, Path(rules).read_bytes())} if rules else {}
+        model = DayAheadForecaster(**self.options | text)
         inputs.refuse_models(self.files)
         loads = inputs.read(self.files, self.reading)
-        return model, loads, self._columns(self.exog, self.files, zone_of(loads.table["ds"]))
-
-    def _columns(self, names: Sequence[str], files: Sequence[str], zone: str | None) -> pd.DataFrame | None:
-        if self.exog_files and not names:
-            raise ValueError("--exog-file needs --exog, to name the columns to take from it")
-        if not names:
-            return None
-        if not (self.exog_files or files):
-            raise ValueError(f"the model needs the coming day's {names[0]!r}; give it in an --exog-file")
-        options = {"tz": zone} | self.reading.keywords()
-        for name in ("column", *(("series", "time_column") if self.exog_files else ())):
-            options.pop(name, None)  # these name parts of the load's file
-        table = read_columns(self.exog_files or files, names, **options)
-        notice(explain(table.attrs["summary"]))
-        return table
+        return (
+            model,
+            loads,
+            inputs.read_exog(self.exog, (), self.files, self.reading, zone_of(loads.table["ds"])),
+        )

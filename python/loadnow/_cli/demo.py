@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from loadnow._data.simulate import simulate_telemetry
-from loadnow._evaluate.backtest import backtest
-from loadnow._models.nexthour.clean import clean_as
+from loadnow._evaluate.evaluation import evaluate
+from loadnow._models.nexthour.clean import clean
 from loadnow._models.nexthour.forecaster import Forecaster
 
 from .flags import Format, Output
@@ -27,14 +27,13 @@ def run(report: Path, seed: int) -> None:
     )
     print(about, flush=True)
 
-    model = Forecaster()
-    flags = clean_as(model, load)["flag"]
+    flags = clean(load)["flag"]
     repairs = ", ".join(f"{count} {kind}" for kind, count in flags[flags != "ok"].value_counts().items())
     print(f"Cleaned them into {len(flags):,} steps of 5 minutes. Repairs: {repairs}.", flush=True)
 
     notice(f"Training on {_TRAINING_DAYS} days, then forecasting and learning through {_SCORED_DAYS} more...")
     began = time.perf_counter()
-    result = backtest(model, load, load.index[0] + pd.Timedelta(days=_TRAINING_DAYS), level=[80, 95])
+    result = evaluate(Forecaster(), load, load.index[0] + pd.Timedelta(days=_TRAINING_DAYS), level=[80, 95])
     count, seconds = result.forecasts["origin"].nunique(), time.perf_counter() - began
     print(f"Trained, and made {count:,} forecasts of the next hour, in {seconds:.1f} s. Errors in MW:\n")
     give_scores(result, Output(format=Format.table), None, report, "Demo on simulated telemetry", [about])

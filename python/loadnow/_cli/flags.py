@@ -1,14 +1,45 @@
 """The flags that commands share. None leaves the choice to the library."""
 
-from dataclasses import asdict, dataclass
+import inspect
+from dataclasses import asdict, dataclass, is_dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol, get_args, runtime_checkable
 
 import typer
 
-_READ, _MODEL, _PAPER, _WRITE = "Reading the file", "Model", "Model, with --method wnn", "Output"
+from loadnow._base.errors import OptionError
+
+_READ, _WRITE, _MANY, _OTHER = "Reading the file", "Output", "Many series", "Other inputs"
 USUAL_LEVELS = [80.0, 90.0]
+
+
+@runtime_checkable
+class Group(Protocol):
+    """Flags that a command takes as one value."""
+
+    def flags(self) -> list[inspect.Parameter]: ...
+
+    def value(self, given: dict[str, Any]) -> Any: ...
+
+
+@dataclass(frozen=True)
+class _Fields:
+    """A flag for each field of a dataclass."""
+
+    kind: Any
+
+    def flags(self) -> list[inspect.Parameter]:
+        return list(inspect.signature(self.kind).parameters.values())
+
+    def value(self, given: dict[str, Any]) -> Any:
+        return self.kind(**given)
+
+
+def group_of(annotation: Any) -> Group | None:
+    if is_dataclass(annotation):
+        return _Fields(annotation)
+    return next((each for each in get_args(annotation) if isinstance(each, Group)), None)
 
 
 def option(text: str, metavar: str | None = None, panel: str | None = None, *names: str, **more: Any) -> Any:
@@ -33,10 +64,6 @@ Levels = Annotated[
 ]
 Report = Annotated[Path | None, option("Also write an HTML page that works offline.", "PATH", _WRITE)]
 Save = Annotated[Path | None, option("Also save the model, as it stands at the end.", "PATH", _WRITE)]
-Holidays = Annotated[
-    str | None, option("A country such as US or AU-SA, or dates with commas between.", "PLACE", _MODEL)
-]
-Step = Annotated[str | None, option("Such as 5min or 1h. Finer readings are averaged.", "SPAN", _MODEL)]
 
 
 def levels(given: list[str] | None) -> list[float]:
@@ -44,7 +71,7 @@ def levels(given: list[str] | None) -> list[float]:
 
     if given == ["none"]:
         return []
-    return as_levels(_numbers("level", ",".join(given).replace("%", ""))) if given else USUAL_LEVELS
+    return as_levels(numbers("level", ",".join(given).replace("%", ""))) if given else USUAL_LEVELS
 
 
 class Format(StrEnum):
@@ -65,23 +92,14 @@ class Output:
 
 
 @dataclass(frozen=True)
-class _Keywords:
-    def keywords(self) -> dict[str, Any]:
-        """The flags that were given, as the library takes them."""
-        keywords: dict[str, Any] = {}
-        for name, value in asdict(self).items():
-            if name.startswith("no_"):
-                keywords |= {name.removeprefix("no_"): False} if value else {}
-            elif value is not None:
-                keywords[name] = _PARSERS[name](value) if name in _PARSERS else value
-        return keywords
-
-
-@dataclass(frozen=True)
-class Reading(_Keywords):
+class Reading:
     tz: Annotated[str | None, option("The local time zone, such as Europe/Paris.", "ZONE", _READ)] = None
-    column: Annotated[str | None, option("The column that holds the load.", "NAME", _READ)] = None
-    series: Annotated[str | None, option("One series of a file that holds several.", "NAME", _READ)] = None
+    column: Annotated[
+        list[str] | None, option("The column of the load; repeat it to add several up.", "NAME", _READ)
+    ] = None
+    series: Annotated[
+        list[str] | None, option("One series of several; repeat it to add some up.", "NAME", _READ)
+    ] = None
     stamps_tz: Annotated[str | None, option("The zone of the stamps, if not --tz.", "ZONE", _READ)] = None
     time_column: Annotated[
         list[str] | None, option("The column of times; repeat it for several.", "NAME", _READ)
@@ -96,78 +114,59 @@ class Reading(_Keywords):
         bool, switch("--skip-bad-rows", "Leave out unreadable rows instead of stopping.", _READ)
     ] = False
 
-
-@dataclass(frozen=True)
-class Cleaning(_Keywords):
-    holidays: Holidays = None
-    step: Step = None
-    spike_threshold: Annotated[
-        float | None, option("The smallest spike; from the noise unless set.", "LOAD", _MODEL)
-    ] = None
-    max_spike_width: Annotated[
-        int | None, option("Steps after which a spike is a real shift (9).", "N", _MODEL)
-    ] = None
+    def keywords(self) -> dict[str, Any]:
+        """The flags that were given, as the library takes them."""
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return {
+            name: value[0] if isinstance(value, list) and len(value) == 1 else value
+            for name, value in given.items()
+        }
 
 
 @dataclass(frozen=True)
-class _Training(_Keywords):
-    location: Annotated[str | None, option("For sunrise and sunset.", "LAT,LON", _MODEL)] = None
-    seed: Annotated[int | None, option("The same seed gives the same model (0).", "N", _MODEL)] = None
-    threads: Annotated[int | None, option("All cores unless set; changes no result.", "N", _MODEL)] = None
+class Exog:
+    exog: Annotated[
+        list[str] | None,
+        option("A column such as a schedule or temperature; repeat it for several.", "NAME", _OTHER),
+    ] = None
+    exog_file: Annotated[
+        list[str] | None, option("Where those columns are, if not beside the load.", "PATH", _OTHER)
+    ] = None
 
 
 @dataclass(frozen=True)
-class Model(_Training, Cleaning):
-    horizon: Annotated[int | None, option("Steps to forecast (12).", "N", _MODEL)] = None
-    method: Annotated[
-        str | None, option("auto, or wnn for the paper's wavelet networks.", "NAME", _MODEL)
-    ] = None
-    interval: Annotated[
-        str | None, option("adaptive, resampling, error-output or regression.", "NAME", _MODEL)
-    ] = None
-    no_filter_spikes: Annotated[bool, switch("--no-filter-spikes", "Take spikes as given.", _MODEL)] = False
-    no_online: Annotated[bool, switch("--no-online", "Stop learning after the fit.", _MODEL)] = False
-    hidden: Annotated[str | None, option("Sizes of the hidden layers (96,48).", "N,N", _MODEL)] = None
-    networks: Annotated[int | None, option("How many networks to average (6).", "N", _MODEL)] = None
-    wavelet: Annotated[str | None, option("A Daubechies wavelet (db2).", "NAME", _PAPER)] = None
-    levels: Annotated[
-        int | None, option("Levels of the filter bank (2).", "N", _PAPER, "--wavelet-levels")
-    ] = None
-    padding: Annotated[str | None, option("symmetric, zero or periodic.", "NAME", _PAPER)] = None
-    indices: Annotated[str | None, option("hour,weekday,month,sunset or none.", "LIST", _PAPER)] = None
-    increments: Annotated[str | None, option("On which bands: low, all or none.", "NAME", _PAPER)] = None
-    no_dedicated: Annotated[bool, switch("--no-dedicated", "One bank for all slots.", _PAPER)] = False
-
-
-@dataclass(frozen=True)
-class DayAheadModel(_Training):
-    holidays: Holidays = None
-    step: Annotated[str | None, option("1h or 30min. Finer readings are averaged.", "SPAN", _MODEL)] = None
-    method: Annotated[
-        str | None,
-        option(
-            "auto, m1 to m6, moulin, hwnn, svr, lwsvr, neural-wavelet or by-type; commas combine them.",
-            "NAME",
-            _MODEL,
-        ),
-    ] = None
-    interval: Annotated[
-        str | None, option("adaptive, resampling or, for moulin, error-output or regression.", "NAME", _MODEL)
-    ] = None
-    rules: Annotated[
-        Path | None, option("A file of rules for special days, such as 'holiday: -4%'.", "PATH", _MODEL)
+class Many:
+    neighbours: Annotated[
+        bool, switch("--neighbours", "Let each series learn from the errors of others.", _MANY)
+    ] = False
+    total: Annotated[
+        list[str] | None,
+        option("A series that others add up to; repeat it for several.", "NAME=PART,PART", _MANY),
     ] = None
 
+    def keywords(self) -> dict[str, Any]:
+        totals = {
+            name: listed(parts) for name, parts in (assignment("totals", each) for each in self.total or ())
+        }
+        return {name: value for name, value in (("neighbours", self.neighbours), ("totals", totals)) if value}
 
-def _listed(text: str) -> list[str]:
+
+def listed(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
-def _numbers(name: str, text: str) -> list[float]:
+def numbers(name: str, text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
-        raise ValueError(f"{name} must be numbers with commas between, not {text!r}") from None
+        raise OptionError(name, f"{name} must be numbers with commas between, not {text!r}") from None
+
+
+def assignment(name: str, text: str) -> tuple[str, str]:
+    key, _, value = (part.strip() for part in text.partition("="))
+    if not (key and value):
+        raise OptionError(name, f"{name} must be of the form NAME=VALUE, not {text!r}")
+    return key, value
 
 
 def duration(name: str, text: str) -> float:
@@ -179,26 +178,4 @@ def duration(name: str, text: str) -> float:
             return as_seconds(text, name)
     except ValueError:
         pass
-    raise ValueError(f"--{name} must be a number and a unit, such as 30s, 5min or 1h, not {text!r}")
-
-
-def _rules(path: Path) -> str:
-    from loadnow._readers.encodings import to_utf8
-    from loadnow._readers.request import Request
-
-    return to_utf8(str(path), path.read_bytes(), Request()).decode()
-
-
-def _method(text: str) -> str | list[str]:
-    return _listed(text) if "," in text else text
-
-
-_PARSERS: dict[str, Any] = {
-    "holidays": lambda text: _listed(text) if text.strip()[:1].isdigit() else text,
-    "location": lambda text: _numbers("location", text),
-    "hidden": lambda text: _numbers("hidden", text),
-    "indices": lambda text: [] if text == "none" else _listed(text),
-    "step": lambda text: duration("step", text),
-    "method": _method,
-    "rules": _rules,
-}
+    raise OptionError(name, f"{name} must be a number and a unit, such as 30s, 5min or 1h, not {text!r}")

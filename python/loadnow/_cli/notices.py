@@ -1,19 +1,16 @@
 """What goes to standard error, in the words of the command line."""
 
-import re
+import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from loadnow._base.errors import ShortLoadError
+from loadnow._base.errors import OptionError, ShortLoadError
 from loadnow._base.wording import printable
 
-_OPTIONS = (
-    "tz|stamps_tz|column|series|time_column|dayfirst|date|decimal|encoding|skip_bad_rows|holidays|location"
-    "|method|step|horizon|interval|spike_threshold|max_spike_width|seed|threads|hidden|networks|wavelet"
-    "|levels|padding|indices|increments|dedicated|level|start|exog|rules"
-)
-_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_KEYWORD = re.compile(rf"{_QUOTED}|(?<![^\s(])(?P<name>{_OPTIONS})=(?:(?P<value>True|False|'[^']*')|(?!\w))")
-_SUBJECT = re.compile(rf"^({_OPTIONS})(?= must | does not apply |, in seconds)")
+_FLAGS = {"levels": "--wavelet-levels", "totals": "--total"}  # the others are named as in Python
+_REPEATED = ("column", "series", "time_column", "exog")  # the other lists have commas between
+_LABELS = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}
 
 
 def notice(text: str) -> None:
@@ -21,33 +18,54 @@ def notice(text: str) -> None:
 
 
 def flag(option: str) -> str:
-    return "--wavelet-levels" if option == "levels" else "--" + option.replace("_", "-")
+    return _FLAGS.get(option, "--" + option.replace("_", "-"))
 
 
-def explain(problem: object) -> str:
-    """The library's message, with its keywords as flags.
+def as_typed(option: str, value: object) -> str:
+    """An option as a shell takes it.
 
-    >>> explain("no column 'tz=UTC'; pass dayfirst=False, decimal=',' or stamps_tz=")
-    "no column 'tz=UTC'; pass --monthfirst, --decimal ',' or --stamps-tz"
+    >>> as_typed("dayfirst", False), as_typed("online", False), as_typed("stamps_tz", ...)
+    ('--monthfirst', '--no-online', '--stamps-tz')
+    >>> print(as_typed("column", ["day", "it's $5"]), as_typed("limits", (0, None)))
+    --column 'day' --column 'it'"'"'s $5' --limits '0,'
     """
-    if isinstance(problem, OSError) and problem.strerror:
-        return f"{problem.filename}: {problem.strerror}" if problem.filename else problem.strerror
-    if isinstance(problem, MemoryError):
-        return "there is not enough memory"
-    return _SUBJECT.sub(lambda match: flag(match[1]), _KEYWORD.sub(_as_flag, str(problem)))
+    if value is False:
+        return "--monthfirst" if option == "dayfirst" else flag(f"no_{option}")
+    if value is ... or value is True:
+        return flag(option)
+    if isinstance(value, list | tuple):
+        if option in _REPEATED:
+            return " ".join(as_typed(option, each) for each in value)
+        value = ",".join("" if each is None else str(each) for each in value)
+    if not isinstance(value, str):
+        return f"{flag(option)} {value}"
+    return "{} '{}'".format(flag(option), value.replace("'", "'\"'\"'"))
 
 
-def advice(error: Exception) -> str:
-    """What only a user of the command line can do about an error, to follow its message."""
+def explain(error: BaseException) -> str:
+    if isinstance(error, OptionError) and flag(error.option) not in str(error):
+        return error.naming(flag(error.option))
     if isinstance(error, ShortLoadError):
-        return ". Give more days: several files, or a folder of them, are read as one load."
-    return ""
+        return f"{error}. Give more days: several files, or a folder of them, are read as one load."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return "there is not enough memory" if isinstance(error, MemoryError) else str(error)
 
 
-def _as_flag(match: re.Match[str]) -> str:
-    name, value = match["name"], match["value"]
-    if name is None:
-        return match[0]
-    if value == "False":
-        return "--monthfirst" if name == "dayfirst" else flag(f"no_{name}")
-    return flag(name) if value in (None, "True") else f"{flag(name)} {value}"
+@contextmanager
+def logging_as_notices() -> Iterator[None]:
+    """Of the libraries, only uvicorn's errors are shown: the others' logs can quote credentials."""
+    handler, root = _Notices(), logging.getLogger()
+    logging.getLogger("loadnow").setLevel(logging.INFO)
+    root.addHandler(handler)
+    try:
+        yield
+    finally:
+        root.removeHandler(handler)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        source = record.name.partition(".")[0]
+        if source == "loadnow" or (source == "uvicorn" and record.levelno >= logging.ERROR):
+            notice(_LABELS.get(record.levelno, "") + self.format(record))

@@ -1,6 +1,7 @@
 """fit, forecast, backtest and clean."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,16 @@ import pandas as pd
 
 from loadnow._base.errors import DataError
 from loadnow._base.wording import counted, listed, tally
-from loadnow._evaluate.backtest import backtest as run_backtest
-from loadnow._models.fleet import Fleet
-from loadnow._models.nexthour.clean import clean_as
-from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._data.conversions import zone_of
+from loadnow._evaluate.evaluation import evaluate
+from loadnow._models.fleet import Fleet, live_fleet
+from loadnow._models.nexthour.clean import clean_with
+from loadnow._models.nexthour.forecaster import Forecaster, as_forecaster
+from loadnow._models.nexthour.options import Options
 from loadnow._report import Outlook, write_forecast_report
 
-from . import inputs
-from .flags import Cleaning, Format, Model, Output, Reading
-from .members import catch_up, members, warn_if_stale
+from . import inputs, saved
+from .flags import Exog, Format, Many, Output, Reading
 from .notices import notice
 from .output import check_outputs, emit, format_of
 from .scoring import give_scores
@@ -24,69 +26,94 @@ from .scoring import give_scores
 _MOST_SHOWN = 50
 
 
-def fit(files: Sequence[str], reading: Reading, flags: Model, path: Path) -> None:
-    check_outputs(files, path)
-    model, load, _ = _untrained(files, reading, flags)
-    _save(model.fit(load), path)
+@dataclass(frozen=True)
+class Job:
+    files: Sequence[str]
+    reading: Reading
+    options: dict[str, Any]
+    exog: Exog
+    many: Many
+
+    def fit(self, path: Path) -> None:
+        self._check(path)
+        saved.save(self._fitted()[0], path)
+
+    def forecast(
+        self, levels: list[float], accept: bool, output: Output, report: Path | None, save: Path | None
+    ) -> None:
+        self._check(output.output, report, save)
+        model, title, notes = self._opened() if inputs.is_model(self.files[0]) else self._fitted()
+        if accept:
+            model.accept()
+        if save:
+            saved.save(model, save)
+        if self.reading.series and isinstance(model, Fleet) and all(map(inputs.is_model, self.files)):
+            model = _one_of(model, self.reading.series)
+        members = saved.members(model)
+        saved.warn_if_stale(members)
+        if report:
+            outlooks = {name: Outlook.of(member, levels) for name, member in members.items()}
+            write_forecast_report(outlooks, levels, report, title, [*notes, f"Model: {model!r}"])
+            notice(f"Wrote the report to {report}")
+        table = model.predict(levels)
+        emit(table.reset_index() if isinstance(model, Forecaster) else table, output)
+
+    def backtest(
+        self,
+        start: str | None,
+        levels: list[float],
+        output: Output,
+        forecasts: Path | None,
+        report: Path | None,
+    ) -> None:
+        self._check(output.output, forecasts, report)
+        model, load, loads, exog = self._untrained()
+        result = evaluate(model, load, start or _last_fifth(loads.table["ds"]), levels, **exog)
+        give_scores(result, output, forecasts, report, f"Backtest of {loads.title}", [loads.summary])
+
+    def _check(self, *outputs: Path | None) -> None:
+        check_outputs([*self.files, *(self.exog.exog_file or ())], *outputs)
+        inputs.check_exog(self.exog, self.files)
+
+    def _opened(self) -> tuple[Any, str, list[str]]:
+        """A saved model, brought up to date; with a title and notes for its report."""
+        path, *files = self.files
+        model, notes = saved.open_model(path, self.options | self.many.keywords()), []
+        inputs.refuse_models(files)
+        zone = next(iter(saved.members(model).values())).zone
+        loads = inputs.read(files, self.reading, zone) if files else None
+        exog = inputs.read_exog(self.exog, (), files, self.reading, zone, isinstance(model, Fleet))
+        if exog is not None:
+            model.inform(exog)
+        if loads:
+            model, notes = saved.caught_up(model, loads), [loads.summary]
+        return model, Path(path).name, notes
+
+    def _fitted(self) -> tuple[Any, str, list[str]]:
+        model, load, loads, exog = self._untrained()
+        return model.fit(load, **exog), loads.title, [loads.summary]
+
+    def _untrained(self) -> tuple[Any, Any, inputs.Loads, dict[str, pd.DataFrame]]:
+        """The model that suits the files; their load, in the form that it takes; and any `exog=`."""
+        options, many = Options(**self.options), self.many.keywords()  # refused before a long read
+        inputs.refuse_models(self.files)
+        loads = inputs.read(self.files, self.reading)
+        several = loads.several or bool(many) or options.method == "shared"
+        frame = inputs.read_exog(self.exog, (), self.files, self.reading, zone_of(loads.table["ds"]), several)
+        exog = {} if frame is None else {"exog": frame}
+        if several:
+            return Fleet(**self.options, **many), loads.table, loads, exog
+        return Forecaster(**self.options), loads.only(), loads, exog
 
 
-def forecast(
-    files: Sequence[str],
-    reading: Reading,
-    flags: Model,
-    levels: list[float],
-    output: Output,
-    report: Path | None,
-    save: Path | None,
+def clean(
+    files: Sequence[str], reading: Reading, options: dict[str, Any], repairs: bool, output: Output
 ) -> None:
-    check_outputs(files, output.output, report, save)
-    if inputs.is_model(files[0]):
-        model, title, notes = inputs.open_model(files[0], flags), Path(files[0]).name, []
-        inputs.refuse_models(files[1:])
-        if files[1:]:
-            loads = inputs.read(files[1:], reading, next(iter(members(model).values()))._zone)
-            catch_up(model, loads)
-            notes = [loads.summary]
-    else:
-        model, load, loads = _untrained(files, reading, flags)
-        model, title, notes = model.fit(load), loads.title, [loads.summary]
-    if save:
-        _save(model, save)
-    if reading.series is not None and not isinstance(model, Forecaster) and not files[1:]:
-        if reading.series not in model:
-            raise DataError(f"the model has no series={reading.series!r}; it has {listed(map(str, model))}")
-        model = model[reading.series]
-    warn_if_stale(members(model))
-    if report:
-        outlooks = {name: Outlook.of(member, levels) for name, member in members(model).items()}
-        write_forecast_report(outlooks, levels, report, title, [*notes, f"Model: {model!r}"])
-        notice(f"Wrote the report to {report}")
-    table = model.predict(levels)
-    emit(table.reset_index() if isinstance(model, Forecaster) else table, output)
-
-
-def backtest(
-    files: Sequence[str],
-    reading: Reading,
-    flags: Model,
-    start: str | None,
-    levels: list[float],
-    output: Output,
-    forecasts: Path | None,
-    report: Path | None,
-) -> None:
-    check_outputs(files, output.output, forecasts, report)
-    model, load, loads = _untrained(files, reading, flags)
-    result = run_backtest(model, load, start or _last_fifth(loads.table["ds"]), levels)
-    give_scores(result, output, forecasts, report, f"Backtest of {loads.title}", [loads.summary])
-
-
-def clean(files: Sequence[str], reading: Reading, flags: Cleaning, repairs: bool, output: Output) -> None:
     check_outputs(files, output.output)
-    model = Forecaster(**flags.keywords())
+    checked = Options(**options)
     inputs.refuse_models(files)
     loads = inputs.read(files, reading)
-    steps = pd.concat(loads.each(lambda load: clean_as(model, load)), names=["unique_id"]).reset_index()
+    steps = pd.concat(loads.each(lambda load: clean_with(checked, load)), names=["unique_id"]).reset_index()
     steps = steps if loads.several else steps.drop(columns="unique_id")
     repaired = steps[~steps["flag"].isin(["ok", "shift"])]  # a shift was doubted, but kept as given
     notice(f"Repaired {len(repaired):,} of {counted(len(steps), 'step(s)')}{tally(repaired['flag'])}.")
@@ -99,23 +126,19 @@ def clean(files: Sequence[str], reading: Reading, flags: Cleaning, repairs: bool
         notice(f"These are the last {_MOST_SHOWN} repairs; --output writes every step.")
 
 
-def _untrained(files: Sequence[str], reading: Reading, flags: Model) -> tuple[Any, Any, inputs.Loads]:
-    """The model that suits the files, and their load in the form that it takes."""
-    options = flags.keywords()
-    single = Forecaster(**options)  # a wrong flag is refused before a long read
-    inputs.refuse_models(files)
-    loads = inputs.read(files, reading)
-    return (Fleet(**options), loads.table, loads) if loads.several else (single, loads.only(), loads)
-
-
-def _save(model: Any, path: Path) -> None:
-    model.save(path)
-    what = "the model" if isinstance(model, Forecaster) else f"the models of {len(model):,} series"
-    notice(f"Saved {what} to {path}")
+def _one_of(model: Fleet, names: list[str]) -> Forecaster:
+    known = {str(name): name for name in model}
+    if len(names) > 1:
+        raise DataError("a saved model gives one --series at a time; --total, when fitting, adds several up")
+    if names[0] not in known:
+        raise DataError(f"the model has no --series {listed(names)}; it has {listed(known)}")
+    return as_forecaster(live_fleet(model).series(known[names[0]]))
 
 
 def _last_fifth(times: "pd.Series[pd.Timestamp]") -> pd.Timestamp:
-    first, last = times.min(), times.max()
-    start = (last - (last - first) / 5).tz_convert("UTC").floor("h").tz_convert(first.tz)
+    """Counted in readings, which a few wrong dates cannot move as they would the span."""
+    moments = times.drop_duplicates().sort_values()
+    start: pd.Timestamp = moments.iloc[len(moments) * 4 // 5]
+    start = start.tz_convert("UTC").floor("h").tz_convert(start.tz)
     notice(f"Scoring from {start:%Y-%m-%d %H:%M}; --start chooses another time.")
     return start

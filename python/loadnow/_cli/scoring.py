@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from loadnow._base.levels import label
-from loadnow._evaluate.backtest import BacktestResult
+from loadnow._evaluate.evaluation import Evaluation
 from loadnow._report import write_backtest_report
 from loadnow._report.baseline import Comparison
 from loadnow._report.display import number_format, numbers
@@ -17,7 +17,7 @@ from .output import emit
 
 
 def give_scores(
-    result: BacktestResult,
+    result: Evaluation,
     output: Output,
     forecasts: Path | None,
     report: Path | None,
@@ -32,7 +32,7 @@ def give_scores(
         write_backtest_report(result, report, title=title, notes=notes)
         notice(f"Wrote the report to {report}")
     scored = Comparison(result)
-    emit(scored.metrics.reset_index(), output, _for_people(scored, result._levels))
+    emit(scored.metrics.reset_index(), output, _for_people(scored, result.levels))
 
 
 def _for_people(scored: Comparison, levels: Sequence[float]) -> dict[str, list[str]]:

@@ -2,12 +2,21 @@
 
 backtest, outlook    what a page says, for scored and for coming forecasts
 scores, timelines    its charts of errors, and its charts over time
-page                 the file itself, from page.html, page.css and page.js
+page                 the file itself, from page.html, page.css, page.js and timeline.js
 baseline, display    persistence and number formats, which the command line shares
 style                colours and axes
 """
 
 from .backtest import write_backtest_report
-from .outlook import Outlook, write_forecast_report, write_live_report
+from .outlook import Outlook, live_charts, write_forecast_report, write_live_report
+from .page import page_data, plotly_script
 
-__all__ = ["Outlook", "write_backtest_report", "write_forecast_report", "write_live_report"]
+__all__ = [
+    "Outlook",
+    "live_charts",
+    "page_data",
+    "plotly_script",
+    "write_backtest_report",
+    "write_forecast_report",
+    "write_live_report",
+]

@@ -8,9 +8,9 @@ import pandas as pd
 from loadnow._base.files import StrPath
 from loadnow._base.levels import band_columns, label
 from loadnow._base.wording import counted, span
-from loadnow._evaluate.backtest import BacktestResult
-from loadnow._models.nexthour.clean import clean_as
-from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._evaluate.evaluation import Evaluation
+from loadnow._models.model import options_of
+from loadnow._models.nexthour.clean import clean_with
 
 from . import scores, timelines
 from .baseline import Comparison, Track, step_means
@@ -22,14 +22,14 @@ _MOST_LISTED = 2000
 
 
 def write_backtest_report(
-    result: BacktestResult, path: StrPath, *, title: str = "Backtest", notes: Sequence[str] = ()
+    result: Evaluation, path: StrPath, *, title: str = "Backtest", notes: Sequence[str] = ()
 ) -> None:
     _BacktestPage(Comparison(result)).page(title, notes).write(path)
 
 
 class _BacktestPage:
     def __init__(self, scored: Comparison) -> None:
-        self.scored, self.levels = scored, scored.result._levels
+        self.scored, self.levels = scored, scored.result.levels
         self.ranking = scores.series_scores(scored, self.levels)
         shown = [int(track) for track in self.ranking.index[: timelines.MOST_SERIES]]
         self.most_steps = timelines.MOST_STEPS // len(shown)
@@ -51,15 +51,14 @@ class _BacktestPage:
             timelines.wavelet_card(step),
         ]
         names = [str(scored.tracks[track].name) for track in self.series] if scored.fleet else []
-        notes = [*notes, f"Model: {scored.result._model!r}"]
+        notes = [*notes, f"Model: {scored.result.model!r}"]
         return Page(title, self._subtitle(), self._tiles(), cards, list(self.series.values()), names, notes)
 
     def _steps(self, track: Track) -> pd.DataFrame:
         """The track's load by step, cleaned as its model cleaned it."""
         if self.scored.day_ahead:
             return step_means(track.load, track.step).to_frame("raw")
-        options = self.scored.result._model._options.changed()
-        return clean_as(Forecaster(**options | {"step": track.step}), track.load)
+        return clean_with(options_of(self.scored.result.model).replaced(step=track.step), track.load)
 
     def _series(self, track: Track, steps: pd.DataFrame) -> Json:
         rows = track.rows

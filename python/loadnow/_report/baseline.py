@@ -10,8 +10,7 @@ import pandas as pd
 
 from loadnow._data.conversions import as_readings
 from loadnow._data.grid import Grid
-from loadnow._evaluate.backtest import BacktestResult
-from loadnow._models.dayahead.replay import DayAheadResult
+from loadnow._evaluate.evaluation import Evaluation
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,9 @@ class Track:
 
 
 class Comparison:
-    def __init__(self, result: BacktestResult) -> None:
+    def __init__(self, result: Evaluation) -> None:
         self.result = result
-        self.day_ahead = isinstance(result, DayAheadResult)
+        self.day_ahead = result.day_ahead
         self.fleet = "unique_id" in result.forecasts
         self.baseline_name = "yesterday" if self.day_ahead else "persistence"
         self.tracks = [
@@ -62,9 +61,9 @@ class Comparison:
 
     def _parts(self) -> Iterator[tuple[Hashable, Any, pd.DataFrame]]:
         if not self.fleet:
-            yield None, self.result._load, self.result.forecasts
+            yield None, self.result.load, self.result.forecasts
             return
-        loads = self.result._load.groupby("unique_id", observed=True)
+        loads = self.result.load.groupby("unique_id", observed=True)
         for name, rows in self.result.forecasts.groupby("unique_id", sort=False, observed=True):
             readings = as_readings(loads.get_group(name)[["ds", "y"]], tz=str(rows["ds"].dt.tz))
             yield name, readings.series(), rows

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,9 +11,10 @@ import pandas as pd
 from loadnow._base.files import StrPath
 from loadnow._base.levels import band_columns, label
 from loadnow._base.wording import span
+from loadnow._data.conversions import as_index
+from loadnow._models.live import LiveModel
 from loadnow._models.nexthour.clean import steps_table
-from loadnow._models.nexthour.forecaster import Forecaster
-from loadnow._models.status import Event, Status
+from loadnow._models.status import Event, Status, status_of
 
 from . import timelines
 from .baseline import step_means
@@ -33,9 +34,11 @@ class Outlook:
     status: Status | None = None
 
     @classmethod
-    def of(cls, model: Forecaster, levels: Sequence[float]) -> Self:
-        steps = steps_table(model._engine.history(), model._zone)
-        return cls(steps, model.predict(levels), model._step(), model.status)
+    def of(cls, model: LiveModel, levels: Sequence[float]) -> Self:
+        origin, loads, _ = model.bands(levels)
+        targets = as_index(origin + model.step * np.arange(1, model.horizon + 1), model.zone)
+        forecast = pd.DataFrame(loads.T, targets, band_columns(levels))
+        return cls(steps_table(model.history(), model.zone), forecast, model.step, status_of(model))
 
     @classmethod
     def of_day(cls, forecast: pd.DataFrame, load: "pd.Series[float] | None") -> Self:
@@ -85,14 +88,27 @@ def write_live_report(
     ).write(path)
 
 
+def live_charts(outlook: Outlook, levels: Sequence[float], most_steps: int) -> Json:
+    """The charts and the figures of one series, for the service's page."""
+    outlook = replace(outlook, steps=outlook.steps.tail(most_steps))
+    charts = {"fan": _fan_chart(outlook, levels)}
+    if outlook.status:
+        charts["cleaning"] = timelines.cleaning_card(288 * outlook.step).chart or {}
+    tiles = _tiles(outlook, levels)[:-1] if outlook.status else []
+    return {"charts": charts, "tiles": [*map(asdict, tiles)], "series": _series(outlook, levels, most_steps)}
+
+
+def _fan_chart(outlook: Outlook, levels: Sequence[float]) -> Json:
+    opening = outlook.step * max(5 * len(outlook.forecast), 36)
+    return timelines.fan_chart(levels, opening, cleaned=outlook.status is not None)
+
+
 def _page(outlooks: Mapping[str, Outlook], levels: Sequence[float], title: str, notes: Sequence[str]) -> Page:
     shown = dict(list(outlooks.items())[: timelines.MOST_SERIES])
     first = next(iter(shown.values()))
-    reach = first.step * len(first.forecast)
     several = len(outlooks) > 1
-    fan = timelines.fan_chart(levels, max(5 * reach, 36 * first.step), cleaned=first.status is not None)
     cards = [
-        Card("Load and forecast", "Drag to zoom; double-click to see all.", fan),
+        Card("Load and forecast", "Drag to zoom; double-click to see all.", _fan_chart(first, levels)),
         _fleet_card(outlooks, levels) if several else _forecast_card(first, levels),
         *([timelines.cleaning_card(288 * first.step)] if first.status else []),
         *([timelines.wavelet_card(first.step)] if len(first.steps) > 1 else []),

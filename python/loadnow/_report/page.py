@@ -59,10 +59,20 @@ class Page:
             "series": self.series,
             "live": self.live,
         }
-        text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=_encoded)
-        html = _rendered(self, text.replace("<", "\\u003c"))
+        html = _rendered(self, page_data(data).replace("<", "\\u003c"))
         with atomic_write(path) as file:
             file.write(html.encode())
+
+
+def page_data(data: Json) -> str:
+    """JSON that timeline.js reads."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False, default=_encoded)
+
+
+def plotly_script() -> str:
+    from plotly.offline import get_plotlyjs
+
+    return str(get_plotlyjs())
 
 
 def _encoded(array: Any) -> Json:
@@ -75,7 +85,6 @@ def _encoded(array: Any) -> Json:
 
 def _rendered(page: Page, data: str) -> str:
     import jinja2
-    from plotly.offline import get_plotlyjs
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("loadnow", "_report"),
@@ -85,4 +94,4 @@ def _rendered(page: Page, data: str) -> str:
         lstrip_blocks=True,
     )
     environment.filters["printable"] = printable
-    return environment.get_template("page.html").render(page=page, data=data, plotly=get_plotlyjs())
+    return environment.get_template("page.html").render(page=page, data=data, plotly=plotly_script())

@@ -23,6 +23,7 @@ _MARKS = {
     "frozen": ("Frozen", TEAL, "square", 6),
     "missing": ("Gap, filled", BLUE, "circle-open", 7),
     "shift": ("Real shift, kept", GREY, "diamond-open", 7),
+    "invalid": ("Outside the limits", RED, "square-open", 7),
     "reading-spike": ("Spike within the step", ORANGE, "circle", 4),
 }
 
@@ -34,7 +35,7 @@ def drawn_levels(levels: Iterable[float]) -> list[float]:
 
 
 def wall_clock(time: pd.Timestamp) -> float:
-    """As page.js counts time: milliseconds on the local clock."""
+    """As timeline.js counts time: milliseconds on the local clock."""
     return 1000 * time.tz_localize(None).timestamp()
 
 

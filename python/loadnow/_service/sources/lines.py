@@ -7,18 +7,16 @@ import os
 import re
 import select
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 from loadnow._base.errors import DataError
 from loadnow._base.wording import quoted
-from loadnow._readers.grammar import Kind, kind_of_text
+from loadnow._readers import is_missing
+from loadnow._service.stamps import NUMBER, Stamp, read_stamp
 
 LONGEST_LINE = 4096
+_WORDS = ("advance", "accept")  # that stand in place of a value
+_BYTES_AT_ONCE = 8192  # fewer lines than a model keeps events
 _LINE_END = re.compile(r"\r\n|\r|\n")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
-_HAS_CLOCK = re.compile(r"[\d-]{8,10}[Tt ]\d\d")
-_MIDNIGHT = re.compile(r"(?<=[Tt ])24(?=:00(:00(\.0+)?)?($|[Z+-]))")
-_YEAR_2100 = 4_102_444_800
 
 
 class Lines:
@@ -36,7 +34,7 @@ class Lines:
         """The lines that are complete, or None if nothing came within `patience` seconds."""
         if not select.select([self._descriptor], [], [], patience)[0]:
             return None
-        data = os.read(self._descriptor, 1 << 14)
+        data = os.read(self._descriptor, _BYTES_AT_ONCE)
         self.ended = not data
         if text := self._decoded(data):
             whole = text.removeprefix("\n") if self._after_return else text
@@ -58,15 +56,19 @@ class Lines:
 @dataclass(frozen=True)
 class Line:
     series: str
-    time: datetime | float
-    value: float | None  # NaN for a missing reading; None to advance the clock
+    time: Stamp
+    value: float | None  # NaN for a missing reading; None to advance the clock, or to accept
+    input: str = ""  # the name of the other input that the value is of, if it is no load
+    accept: bool = False
 
 
 def parse(text: str, *, named: bool, decimal_comma: bool, time_format: str | None = None) -> Line | None:
     """None for a blank line or a comment. Raises DataError for one that cannot be read.
 
     >>> parse("east;1704067200;15,5", named=True, decimal_comma=True)
-    Line(series='east', time=1704067200.0, value=15.5)
+    Line(series='east', time=1704067200.0, value=15.5, input='', accept=False)
+    >>> parse("1704067200,pump=3", named=True, decimal_comma=False)
+    Line(series='', time=1704067200.0, value=3.0, input='pump', accept=False)
     """
     if len(text) > LONGEST_LINE:
         raise DataError(f"the line is longer than {LONGEST_LINE:,} characters")
@@ -75,11 +77,16 @@ def parse(text: str, *, named: bool, decimal_comma: bool, time_format: str | Non
         return None
     count = 2 + named
     cells = _cells(text, count)
-    if named and len(cells) == 2 and cells[1].lower() == "advance":
+    if named and len(cells) == 2 and (cells[1].lower() in _WORDS or "=" in cells[1]):
         cells.insert(0, "")
     if len(cells) != count:
         raise DataError(f"expected {'series,' * named}time,value, but found {len(cells)} field(s)")
-    return Line(cells[0] if named else "", _time(cells[-2], time_format), _value(cells[-1], decimal_comma))
+    time = read_stamp(cells[-2], time_format, "; for other forms pass --time-format")
+    name, sign, cell = cells[-1].rpartition("=")
+    value = _value(cell.strip(), decimal_comma)
+    if sign and (value is None or not name.strip()):
+        raise DataError(f"{quoted(cells[-1])} is not an input's name and its value, such as pump=3.5")
+    return Line(cells[0] if named else "", time, value, name.strip(), cell.lower() == "accept")
 
 
 def _cells(text: str, count: int) -> list[str]:
@@ -98,38 +105,13 @@ def _cells(text: str, count: int) -> list[str]:
     return cells
 
 
-def _time(cell: str, time_format: str | None) -> datetime | float:
-    """Later years are refused outright: three wrong stamps that agree would move the model there for good."""
-    if time_format is None and _NUMBER.fullmatch(cell):
-        if not 0 <= float(cell) < _YEAR_2100:
-            raise DataError(f"{quoted(cell)} is no Unix time in seconds from 1970 to 2099")
-        return float(cell)
-    try:
-        time = _iso_time(cell) if time_format is None else datetime.strptime(cell, time_format)
-    except (ValueError, OverflowError, re.error):
-        forms = "a time such as 2024-01-31T17:05:00 or Unix seconds; for other forms pass --time-format"
-        raise DataError(
-            f"{quoted(cell)} is not {f'of the form {time_format}' if time_format else forms}"
-        ) from None
-    if not 1900 < time.year < 2100:
-        raise DataError(f"{quoted(cell)} is not in the years 1901 to 2099")
-    return time
-
-
-def _iso_time(cell: str) -> datetime:
-    text, next_day = _MIDNIGHT.subn("00", cell.replace("/", "-", 2))
-    if not _HAS_CLOCK.match(text):
-        raise ValueError("a date alone is a line that was cut short")
-    return datetime.fromisoformat(text) + timedelta(days=next_day)
-
-
 def _value(cell: str, decimal_comma: bool) -> float | None:
     number = cell.translate(str.maketrans(",.", ".,")) if decimal_comma else cell
-    if _NUMBER.fullmatch(number):
+    if NUMBER.fullmatch(number):
         return float(number)
-    if cell.lower() == "advance":
+    if cell.lower() in _WORDS:
         return None
-    if kind_of_text(cell) in (Kind.BLANK, Kind.MISSING):
+    if is_missing(cell):
         return math.nan
     hint = (
         "; if its comma is a decimal mark, pass --decimal-comma" if "," in cell and not decimal_comma else ""

@@ -1,0 +1,62 @@
+"""Other inputs, such as schedules: as models take them, and as they are kept for series without a model."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import pandas as pd
+
+from loadnow._base.errors import DataError
+from loadnow._base.wording import listed, quoted
+from loadnow._data.conversions import as_index
+
+from .records import Input
+
+MOST_KEPT = 20_000  # values of one input, for one series or for all
+
+
+def as_frame(inputs: Iterable[Input], columns: Sequence[str] = ()) -> pd.DataFrame:
+    """A row for each series and time, and a column for each input, which include `columns`."""
+    cells = (
+        pd.DataFrame(inputs, columns=["unique_id", "ds", "input", "value"]).astype({"value": float}).dropna()
+    )
+    cells = cells.drop_duplicates(["unique_id", "ds", "input"], keep="last")
+    frame = cells.pivot(index=["unique_id", "ds"], columns="input", values="value")
+    frame = frame.reindex(columns=list(dict.fromkeys([*columns, *frame.columns]))).reset_index()
+    return frame.assign(ds=as_index(frame["ds"].to_numpy(), "UTC"))
+
+
+def check_input(name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise DataError(f"there is no input {quoted(name)}; the inputs are: {listed(known) or 'none'}")
+
+
+class KeptInputs:
+    """The newest values of each input, by series; those for all are under the empty name."""
+
+    def __init__(self, inputs: Iterable[Input] = ()) -> None:
+        self._values: dict[str, dict[str, dict[float, float]]] = {}
+        self.add(inputs)
+
+    def __iter__(self) -> Iterator[Input]:
+        for name in self._values:
+            yield from self._of(name, name, -math.inf)
+
+    def add(self, inputs: Iterable[Input]) -> None:
+        for name, time, column, value in inputs:
+            if value is None or math.isnan(value):  # it says nothing
+                continue
+            values = self._values.setdefault(name, {}).setdefault(column, {})
+            values[time] = value
+            if len(values) > MOST_KEPT:
+                del values[next(iter(values))]
+
+    def of(self, name: str, since: float) -> list[Input]:
+        """A series' own come last, and so replace those for all."""
+        return [*self._of("", name, since), *self._of(name, name, since)]
+
+    def forget(self, name: str) -> None:
+        self._values.pop(name, None)
+
+    def _of(self, key: str, name: str, since: float) -> Iterator[Input]:
+        for column, values in self._values.get(key, {}).items():
+            yield from ((name, time, column, value) for time, value in values.items() if time >= since)
