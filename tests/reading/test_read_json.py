@@ -82,7 +82,9 @@ def test_the_eia_gives_hours_in_utc_or_with_an_offset(read, period, hour):
         for n in (17, 16)
         for kind, value in (("DF", "9"), ("D", str(n)), ("NG", "8"), ("TI", "-7"))
     ]
-    load = read(json.dumps({"response": {"total": "8", "data": data}}), tz="America/New_York")
+    content = json.dumps({"response": {"total": "8", "data": data}})
+    assert read(content, series="DF").tolist() == [9, 9]
+    load = read(content, tz="America/New_York")
     assert (load.tolist(), load.index[0]) == ([16, 17], pd.Timestamp(f"2024-07-01 {hour}:00Z"))
 
 
@@ -107,6 +109,13 @@ def test_home_assistant_logs_switches_beside_its_meters(read, kind):
     with pytest.raises(DataError, match=r"series= from 'sensor\.house', 'sensor\.garage'"):
         read(as_history(records, kind))
     assert read(as_history(records, kind), series="garage").tolist() == [4, 5, 6]
+
+
+def test_our_own_forecast_is_read_by_name(read):
+    content = json.dumps([{"ds": time, "forecast": 2, "lo-90": 1, "hi-90": 3} for time in TIMES])
+    with pytest.raises(DataError, match="such as column='forecast'"):
+        read(content)
+    assert read(content, column="forecast").tolist() == [2, 2, 2]
 
 
 def test_the_advice_names_the_state(read):

@@ -43,6 +43,7 @@ LAYOUTS = {
     "times across": "Demand 03/25/2024,10:00,10:05,10:10\nForecast,9,9,9\nDemand (5 min),1,2,3\n",
     "stamps across": f"name,{A},{B},{C}\nPrice,9,9,9\nLoad,1,2,3\n",
     "a row per day": "Date,10:00,10:05,10:10,Total\n2024-03-25,1,2,3,6\n",
+    "a title and remarks": "Load\ndd,mm,yyyy,10:00,10:05,10:10,Remarks\n25,3,2024,1,2,3,checked\n",
     "the date last": "10:00,10:05,10:10,Peak,dd,mm,yyyy\n1,2,3,3,25,3,2024\n",
     "a column per day": "Time,2024-03-25,2024-03-26\n10:00,1,\n10:05,2,\n10:10,3,\n",
     "a row per quantity": "time,type,value\n"

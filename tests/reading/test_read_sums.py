@@ -27,6 +27,9 @@ def long(**series):
         ("Peak usage", "Off-peak usage"),
         ("Consumption tariff 1", "Consumption tariff 2"),
         ("Bezug HT [kWh]", "Bezug NT [kWh]"),
+        ("Usage weekday", "Usage weekend"),
+        ("Prelievo F1", "Prelievo F2"),
+        ("1.8.1", "1.8.2"),
         ("levering_normaal", "levering_laag"),
     ],
 )
@@ -44,6 +47,11 @@ def test_no_register_is_left_out_for_its_name(read):
     names = ["Peak usage", "Shoulder usage", "Off peak usage"]
     content = wide(**{name: LOAD.where(TIMES.hour // 8 == n) for n, name in enumerate(names)})
     assert read(content).tolist() == LOAD.tolist()
+
+
+def test_tariff_words_elsewhere_change_nothing(read):
+    header = "Year,Month,Day,Hour,Peak,T,Energy tariff day,Energy tariff night,P"
+    assert read(f"{header}\n2024,3,25,0,9,8,0.3,0.1,1\n2024,3,25,1,9,8,0.3,0.1,2\n").tolist() == [1, 2]
 
 
 def test_registers_are_added_for_each_meter(write):

@@ -83,7 +83,9 @@ def _files(readings: Readings) -> Ints:
 def _conflicts(readings: Readings) -> tuple[Ints, Ints]:
     """Pairs of rows that give different values for one time."""
     times = readings.times
-    order = np.zeros(0, np.int64) if (times[1:] > times[:-1]).all() else np.argsort(times, kind="stable")
+    if (times[1:] > times[:-1]).all():
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    order = np.argsort(times, kind="stable")
     differ = (np.diff(times[order]) == 0) & (np.abs(np.diff(readings.values[order])) > 0)
     return order[:-1][differ], order[1:][differ]
 

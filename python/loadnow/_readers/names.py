@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from loadnow._base.wording import quoted
 
@@ -11,13 +12,15 @@ from .words import LOAD, MEASURED, PLAIN, POWER, TARIFF, VALUE, WHOLE, Likeness,
 _COMPANY = re.compile(r"(?!Active|Total|Net)\w+ (Energy|Power)")  # one utility among others
 # A name that is the load wherever the other stands beside it: Britain's national demand, and Home Assistant.
 _CONVENTIONS = [("nd", "tsd"), ("indo", "itsdo"), ("state", "entity id")]
+# T1, R1, F1 or P1, and the OBIS codes 1.8.1 or 2.8.1.
+_TARIFF_CODE = re.compile(r"(?i)(?<![^\W_])(?:[trfp] ?|([12]\.(?:8|29))\.)(?=[1-9](?![^\W_]))")
 _WORD = re.compile(r"[^\W\d_]{2,}?(?<=[a-z]{2})(?=[A-Z])|[^\W\d_]+|\d+")
 
 
 def find_name(wanted: str, names: Sequence[str]) -> list[int]:
     """The names that match best: exactly, as messages shorten them, as words, without units, or in part."""
     plain = words(wanted)
-    tests = (
+    tests: tuple[Callable[[str], bool], ...] = (
         lambda name: name == wanted or quoted(name) == repr(wanted),
         lambda name: words(name) == plain,
         lambda name: words(re.split(r"[(\[]", name)[0]) == plain,
@@ -35,6 +38,7 @@ def find_name(wanted: str, names: Sequence[str]) -> list[int]:
     return [n for n, name in enumerate(names) if name in terms] if set(terms) <= set(names) else []
 
 
+@lru_cache(maxsize=4096)
 def without_tariff(name: str) -> str:
     """What the registers of one meter have in common.
 
@@ -42,7 +46,7 @@ def without_tariff(name: str) -> str:
     ('Offtake', 'Usage kWh', 'Meter 2')
     """
     kept, after_tariff = [], False
-    for word in (found := _WORD.findall(name)):
+    for word in (found := _WORD.findall(_TARIFF_CODE.sub(r"\1 tariff ", name))):
         after_tariff = means(TARIFF, word) or (after_tariff and word.isdigit())
         if not after_tariff:
             kept.append(word)
@@ -60,8 +64,12 @@ def register_stems(names: Sequence[str]) -> dict[int, str]:
 
 def likenesses(names: Sequence[str]) -> list[Likeness]:
     """Registers rank alike, though "peak" alone would qualify a load, and "tariff" be a price."""
-    stems = register_stems(names)
-    return [likeness(stems.get(n, name)) for n, name in enumerate(names)]
+    ranks = [likeness(name) for name in names]
+    for n, stem in register_stems(names).items():
+        numbered, rank = any(map(str.isdigit, names[n])), likeness(stem)
+        if ranks[n] > Likeness.NEVER or numbered or rank >= Likeness.QUALIFIED_LOAD:
+            ranks[n] = rank
+    return ranks
 
 
 def by_convention(names: Sequence[str]) -> int | None:

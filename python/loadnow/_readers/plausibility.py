@@ -56,10 +56,11 @@ def _beyond_span(readings: Readings, request: Request) -> Bools:
 def check_clock(readings: Readings, request: Request) -> None:
     """Warn of stamps that run straight through each change of the clock that they were taken to follow."""
     zone, times = readings.assumed_zone, readings.times
-    if zone is None or np.isnan(times).all():
+    if zone is None:
         return
     starts, offsets = offset_table(zone)
-    within = np.flatnonzero((starts > np.nanmin(times)) & (starts <= np.nanmax(times)))
+    if not (within := range(*starts.searchsorted([np.fmin.reduce(times), np.fmax.reduce(times)], "right"))):
+        return
     # A skipped time is known by the row before it. Some files on local time fill that hour with zeros.
     skipped = np.flatnonzero(np.isnan(times))
     before = times[skipped[np.nan_to_num(readings.values[skipped]) != 0] - 1]

@@ -97,7 +97,7 @@ class Readings:
         return [*self.labels, " / ".join(self.labels), self.column, *self.aliases]
 
     def where(self, row: int | np.integer) -> str:
-        return self.blocks[self.block_of[row]].where(self.lines[row])
+        return self.blocks[int(self.block_of[row])].where(self.lines[row])
 
 
 def zeros(length: int) -> Positions:

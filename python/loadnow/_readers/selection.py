@@ -122,6 +122,8 @@ def _with_registers_added(loads: list[Load], request: Request) -> list[Load]:
     for place in range(-1, max(len(load.labels) for load in loads)):
         names = [[*load.labels, load.column] for load in loads]
         stems = register_stems([parts[place] if place < len(parts) - 1 else "" for parts in names])
+        if not stems:
+            continue
         meters: dict[object, list[int]] = {}
         for n, parts in enumerate(names):
             others = [part for k, part in enumerate(parts) if k != place % len(parts)]

@@ -63,12 +63,12 @@ NEVER_LOAD = vocabulary("""
     $ € £ ¥ % pct percent* factor""")
 OTHER_QUANTITY = vocabulary("""
     temp *temperat* tmp ° degc degf celsius fahrenheit dry_bulb drybulb dew* humid* wind windspeed*
-    radiation irradiance ghi pressure precip* rain cloud* weather solar pv hydro thermal nuclear coal gas
-    biomass generation gen production *erzeugung* einspeisung injecti*
-    teruglevering geracao generacion export* interchange flow
-    capacity reserve* supply frequency freq hz voltage volt* amp amps ampere* reactive *blindleistung* kvar*
-    mvar* co_2 emission* status quality flag* holiday weekday week dst version count index unnamed latitude
-    longitude *気温* *温度* *発電* *供給* *发电* *공급* *예비* *기온* *генерац* *температур*""")
+    radiation irradiance ghi pressure precip* rain cloud* weather solar pv hydro thermal nuclear
+    coal gas biomass generation gen production *erzeugung* einspeisung injecti* teruglevering
+    geracao generacion export* interchange flow capacity reserve* supply frequency freq hz voltage
+    volt* amp amps ampere* reactive *blindleistung* kvar* mvar* co_2 emission* status quality flag*
+    holiday weekday week dst version count index unnamed latitude longitude *気温* *温度* *発電* *供給* *发电*
+    *공급* *예비* *기온* *генерац* *температур*""")
 QUALIFIED = vocabulary("""
     residual* net incl* inkl* excl* exkl* adjust* imputed pump* loss* min max minimum maximum peak previous
     prior yesterday last_year last_week response shed* interruptible controllable dispatchable cumulative
@@ -86,9 +86,9 @@ WHOLE = vocabulary("total* aggregate mains national overall whole sum summe gesa
 # Words that say nothing of whose load it is.
 PLAIN = vocabulary("in of the active current electric* real time avg average mean")
 TARIFF = vocabulary("""
-    day night peak offpeak off on mid shoulder high low normal standard tarif* rate register tou t ht nt
-    tag nacht hochtarif niedertarif dag piek dal hoog laag normaal jour nuit heures pleines creuses hp hc
-    punta llano valle""")
+    day night peak offpeak off on mid shoulder high low normal standard tarif* rate register tou weekday
+    weekend ht nt tag nacht hochtarif niedertarif dag piek dal hoog laag normaal jour nuit heures
+    pleines creuses hp hc punta llano valle""")
 IDENTITY = vocabulary("""
     id unique_id ptid name region* zone* zona area* *gebiet* country node bus site station substation feeder
     meter *zahler* customer client building house* series respondent utility mpan nmi ean lclid subsistema""")
@@ -143,8 +143,11 @@ class Likeness(IntEnum):
     LOAD = 6
 
 
+@lru_cache(maxsize=4096)
 def likeness(name: str) -> Likeness:
     if means(NEVER_LOAD, name.replace(" da ", " ")):  # in a phrase, "da" is Portuguese and no day-ahead
+        return Likeness.NEVER
+    if re.fullmatch(r"(lo|hi) \d+( \d+)?", words(name)):  # the edge of a forecast's band
         return Likeness.NEVER
     if means(CODE, words(name).rpartition(" ")[2]):  # LOAD_TYPE
         return Likeness.OTHER_QUANTITY

@@ -97,7 +97,8 @@ def series_keys(table: CellTable, times: Floats, candidates: list[int], required
     for n in ordered:
         codes, labels = table.columns[n].labels()
         combined, pairs = pd.factorize(keys.codes * len(labels) + codes)
-        if len(pairs) == len(keys.labels) or (len(pairs) == len(table) and slots.max() > 0 and n != required):
+        tells_nothing = len(pairs) == len(keys.labels) or (len(pairs) == len(table) and slots.max() > 0)
+        if tells_nothing and n != required:
             continue
         left = len(table) - len(pd.unique(slots * len(pairs) + combined))
         explains = repeats - left > len(table) / 10

@@ -69,7 +69,8 @@ class _Layout:
         """The row of names, with any rows of units below it and of groups above it."""
         filled = (self.kinds[candidates] != Kind.BLANK).sum(axis=1)
         candidates = [row for row, count in zip(candidates, filled, strict=True) if 2 * count > filled.max()]
-        time, values = int(self.kinds[first].argmax()), np.flatnonzero(self.kinds[first] == Kind.NUMBER)
+        time = int(self.kinds[first].argmax()) if self.timed[first] else 0
+        values = np.flatnonzero(self.kinds[first] == Kind.NUMBER)
         rows = [candidates.pop()]
         while len(rows) < _HEADER_ROWS and rows[0] > 0 and self.numbers[rows[0] - 1] == 0:
             lower, upper = self.sheet.row(rows[0]), self.sheet.row(rows[0] - 1)
@@ -150,7 +151,7 @@ def _own_columns(kinds: NDArray[np.int8], names: list[str]) -> list[int]:
     def stands_aside(n: int) -> bool:
         short = 2 * max(filled[k] for k in runs[n]) < timed[main]
         unnamed = any(names) and not any(names[k] for k in runs[n])
-        return short and (n > main or len(runs[n]) > 1) and (unnamed or timed[n] > 0)
+        return bool(short and (n > main or len(runs[n]) > 1) and (unnamed or timed[n] > 0))
 
     return [k for n, run in enumerate(runs) if not stands_aside(n) for k in run]
 

@@ -5,8 +5,10 @@ were understood alike and follow one another in time. Otherwise the file has to 
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from loadnow._base.errors import DataError
 
@@ -22,6 +24,7 @@ from .unpivot import unpivot
 PIECE_BYTES = 1 << 20
 FEWEST_PIECES = 4
 _HEADER_BYTES = 1 << 16
+_MOST_SERIES = 50  # each costs a fixed time in every piece
 _LONGEST_RETRY = 3  # pieces
 
 
@@ -55,7 +58,7 @@ class _Gathered:
     def add(self, piece: _Piece, order: slice) -> None:
         for names, readings in piece.found.items():
             buffers = self._buffers.setdefault(names, (bytearray(), bytearray(), bytearray()))
-            arrays = readings.times, readings.values, readings.lines + self._lines
+            arrays: list[NDArray[Any]] = [readings.times, readings.values, readings.lines + self._lines]
             for buffer, array in zip(buffers, arrays, strict=True):
                 buffer.extend(array[order].tobytes())
         self._lines += piece.lines
@@ -138,4 +141,4 @@ def _read_piece(
         return None
     by_names = {(*readings.names, readings.zone, *table.names): readings for readings in found}
     lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
-    return _Piece(start, stop, lines, by_names, findings) if found else None
+    return _Piece(start, stop, lines, by_names, findings) if 0 < len(found) <= _MOST_SERIES else None

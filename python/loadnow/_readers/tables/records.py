@@ -130,7 +130,7 @@ def _fields(record: dict[str, Any], prefix: str, depth: int) -> Record:
     """Those of an inner object get dotted names. Lists are no fields."""
     if depth > limits.DOCUMENT_DEPTH:
         raise RecursionError
-    fields = {}
+    fields: Record = {}
     for key, value in record.items():
         if isinstance(value, dict):
             fields |= _fields(value, f"{prefix}{key}.", depth + 1)

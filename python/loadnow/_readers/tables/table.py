@@ -43,7 +43,7 @@ class CellTable:
         return self.blocks[0].name
 
     def where(self, row: int | np.integer) -> str:
-        return self.blocks[self.block_of[row]].where(self.lines[row])
+        return self.blocks[int(self.block_of[row])].where(self.lines[row])
 
     def of_kind(self, *kinds: Kind) -> list[int]:
         return [n for n, column in enumerate(self.columns) if column.kind in kinds]

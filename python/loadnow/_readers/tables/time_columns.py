@@ -147,7 +147,8 @@ def _allowed(table: CellTable, request: Request) -> list[int]:
 def _named_parts(table: CellTable, allowed: list[int]) -> dict[str, int]:
     """Columns named for one part of the time and nothing else, so not "Hour ahead forecast"."""
     parts: dict[str, int] = {}
-    registers = register_stems(table.names)  # "day" beside "night"
+    calendar = any(means(words.MONTH, name) for name in table.names)
+    registers = {} if calendar else register_stems(table.names)  # "day" beside "night"
     for n in (n for n in allowed if n not in registers):
         column, name = table.columns[n], words.words(table.names[n])
         if name in ("mm", "mm 2") and n - 1 == parts.get("hour"):

@@ -58,8 +58,9 @@ def unpivot(table: CellTable) -> CellTable:
 
 def _with_spare_slots_in_place(slots: dict[int, str]) -> tuple[dict[int, str], list[int]]:
     """Columns for autumn's extra hour, moved from the end of the row to follow the hour that they repeat."""
+    marked_last = sorted(slots.items(), key=lambda slot: slot[1] != _bare(slot[1]))
     firsts: dict[str, int] = {}
-    repeats = {n: first for n, name in slots.items() if (first := firsts.setdefault(_bare(name), n)) != n}
+    repeats = {n: first for n, name in marked_last if (first := firsts.setdefault(_bare(name), n)) != n}
     if not repeats or len(repeats) > len(firsts) / 24:
         extra = len(slots) % 24 if all(map(str.isdigit, slots.values())) and not repeats else 0
         return slots, list(slots)[-extra:] if extra and 24 * extra == len(slots) - extra else []
