@@ -6,6 +6,7 @@ from loadnow._data.simulate import simulate_load
 
 pytest.importorskip("sktime")
 from loadnow.adapters.sktime import LoadNow
+from sktime.forecasting.base import ForecastingHorizon
 from sktime.split import ExpandingWindowSplitter
 from sktime.utils.estimator_checks import check_estimator
 
@@ -76,10 +77,35 @@ def test_update_predict_is_the_backtest():
     np.testing.assert_array_equal(found, replayed.forecast[replayed.step == 1][:-1])
 
 
-def test_it_will_not_forecast_what_it_has_seen():
-    model = LoadNow(options=SMALL).fit(LOAD).update(LOAD[:100])
-    with pytest.raises(ValueError, match="has learned up to"):
-        model.predict([1])
+def test_update_predict_on_rows_of_the_fit_never_looks_ahead():
+    load, changed = LOAD[:610].tz_convert("UTC"), LOAD[:610].tz_convert("UTC")
+    changed.iloc[595:] *= 1.01
+    cv = ExpandingWindowSplitter(fh=[1], initial_window=1)
+    found, other = (LoadNow(options=SMALL).fit(y[:600]).update_predict(y[590:], cv) for y in (load, changed))
+    assert found.index.equals(load.index[591:])
+    np.testing.assert_array_equal(found[:5], other[:5])
+    assert found.iloc[0] == loadnow.Forecaster(**SMALL).fit(load[:591]).predict().forecast.iloc[0]
+    np.testing.assert_array_equal(
+        found[10:], LoadNow(options=SMALL).fit(load[:600]).update_predict(load[600:], cv)
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Converting to Period")
+def test_a_horizon_in_lengths_of_time_or_in_times():
+    spans = pd.to_timedelta(["10min", "90min"])
+    model = LoadNow(options=SMALL).fit(LOAD, fh=spans)
+    found = model.predict()
+    pd.testing.assert_series_equal(found, model.predict([2, 18]), check_freq=False)
+    np.testing.assert_array_equal(found, model.predict(ForecastingHorizon(found.index, is_relative=False)))
+    assert model.forecaster_.predict().shape[0] == 18
+    with pytest.raises(ValueError, match="whole steps of 300 seconds"):
+        model.predict(pd.to_timedelta(["7min"]))
+
+
+def test_a_parameter_may_stand_in_options_but_not_in_both():
+    assert len(LoadNow(options=SMALL | {"horizon": 3}).fit(LOAD).forecaster_.predict()) == 3
+    with pytest.raises(ValueError, match="horizon is given twice"):
+        LoadNow(horizon=6, options={"horizon": 3}).fit(LOAD)
 
 
 def test_calendar_options_need_times():

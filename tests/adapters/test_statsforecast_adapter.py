@@ -8,6 +8,7 @@ from loadnow.adapters.statsforecast import LoadNow
 pytest.importorskip("statsforecast")
 from statsforecast import StatsForecast
 from statsforecast.models import Naive
+from statsforecast.utils import ConformalIntervals
 
 SMALL = {"networks": 1, "hidden": [8], "threads": 1}
 LOADS = {"a": simulate_load(4, seed=1), "b": simulate_load(4, seed=2) / 10}
@@ -107,6 +108,23 @@ def test_a_short_series_gets_statsforecasts_naive_forecast_and_a_warning():
     with pytest.warns(UserWarning, match="576 steps of 300 seconds"):
         table = host(Naive()).forecast(df=TABLE.groupby("unique_id").head(40), h=3, level=[90])
     np.testing.assert_allclose(table.filter(like="LoadNow"), table.filter(like="Naive"))
+
+
+@pytest.mark.parametrize("stateless", [False, True])
+def test_prediction_intervals_are_conformal(stateless):
+    table, y = TABLE[TABLE.unique_id == "a"], LOADS["a"].to_numpy()
+    asked, conformal = {"h": 6, "level": [80]}, {"prediction_intervals": ConformalIntervals(n_windows=2, h=6)}
+    models = host()
+    found = (
+        models.forecast(df=table, **asked, **conformal)
+        if stateless
+        else models.fit(table, **conformal).predict(**asked)
+    )
+    errors = [LoadNow(**SMALL).forecast(y[:-back], 6)["mean"] - y[-back:][:6] for back in (12, 6)]
+    scores = found.LoadNow.to_numpy() + np.vstack([errors, np.negative(errors)])
+    np.testing.assert_allclose(
+        found[["LoadNow-lo-80", "LoadNow-hi-80"]].T, np.quantile(scores, [0.1, 0.9], axis=0)
+    )
 
 
 def test_misuse_is_named():

@@ -1,1 +1,1 @@
-"""loadnow inside other forecasting systems: `statsforecast`, `sktime` and `river`, each with a `LoadNow`."""
+"""loadnow inside other systems: `darts`, `river`, `sktime` and `statsforecast`, each with a `LoadNow`."""

@@ -15,47 +15,64 @@ from loadnow._base.levels import as_levels
 from loadnow._data.conversions import Time, as_time, as_values
 from loadnow._models.nexthour.options import OPTION_NAMES
 
-from ._stream import Stream
+from ._hosted import HostedSeries
 
 __all__ = ["LoadNow"]
 
 _Levels = Sequence[float] | None
+_FEWEST_WINDOWS = 2
 _SHORTEST_OVERLAP = 32  # equal values in a row that show two windows to be of one series
 
 
 class _Position(NamedTuple):
-    stream: Stream
+    hosted: HostedSeries
     seen: Floats  # the newest values that it took
 
 
 class LoadNow(FixedOptions):
-    """Takes the options of `loadnow.Forecaster`.
+    """Short-term electric load forecasts for StatsForecast, which gives its models no timestamps.
 
-    StatsForecast gives its models no timestamps, so say how long a `step` is (5 minutes by default). For
-    `tz`, `location` and `holidays`, also give `start`: the time of every series' first value.
+    The columns of `X` are the model's other inputs, named "x0", "x1" and so on.
+
+    Args:
+        start: The time of every series' first value, which `tz`, `location` and `holidays` need.
+        alias: The name of its column.
+        prediction_intervals: StatsForecast's `ConformalIntervals`, to take the place of loadnow's own bands.
+        **options: Those of `loadnow.Forecaster`. Say how long a `step` is (5 minutes by default).
     """
 
-    uses_exog = False
+    uses_exog = False  # it uses them if it gets them, whereas True would make `X_df` compulsory
     _FIXED = OPTION_NAMES
 
-    def __init__(self, *, start: Time | None = None, alias: str = "LoadNow", **options: Any) -> None:
+    def __init__(
+        self,
+        *,
+        start: Time | None = None,
+        alias: str = "LoadNow",
+        prediction_intervals: Any = None,
+        **options: Any,
+    ) -> None:
         self.start = start
         self.alias = alias
+        self.prediction_intervals = prediction_intervals
         self.options = options
-        self._new_stream()  # refuses bad options here, and not in a worker process
+        self._new_hosted()  # refuses bad options here, and not in a worker process
         self._fitted: _Position | None = None
         self._forwarded: _Position | None = None
+        self._errors: Floats | None = None  # for conformal intervals: a row per window, a column per step
 
     def new(self) -> Self:
         """A copy that shares no engine with this model."""
         return copy.deepcopy(self)
 
     def fit(self, y: ArrayLike, X: Any = None) -> Self:
-        self._fitted, self._forwarded = self._trained(y), None
+        """Fit on the values `y`, with the other inputs `X`."""
+        self._fitted, self._forwarded, self._errors = self._trained(y, X), None, self._window_errors(y, X)
         return self
 
     def predict(self, h: int, X: Any = None, level: _Levels = None) -> dict[str, Floats]:
-        return _columns(self._position.stream, h, level)
+        """The next `h` steps, whose other inputs are `X`, with a band for each `level`."""
+        return self._columns(self._position.hosted, h, X, level, self._errors)
 
     def forecast(
         self,
@@ -68,7 +85,8 @@ class LoadNow(FixedOptions):
     ) -> dict[str, Floats]:
         """Fit and predict, and keep nothing."""
         _refuse_fitted(fitted)
-        return _columns(self._trained(y).stream, h, level)
+        errors = None if level is None else self._window_errors(y, X)
+        return self._columns(self._trained(y, X).hosted, h, X_future, level, errors)
 
     def forward(
         self,
@@ -88,12 +106,14 @@ class LoadNow(FixedOptions):
         # Going on from the previous call spares a cross-validation from replaying every earlier window.
         for position in (self._forwarded, self._position):
             if position and (added := _continuation(position.seen, values)) is not None:
-                stream = position.stream if position is self._forwarded else copy.deepcopy(position.stream)
+                hosted = position.hosted if position is self._forwarded else copy.deepcopy(position.hosted)
                 self._forwarded = None  # in case the feeding is interrupted
-                stream.feed(stream.next_times(len(added)), added)
-                self._forwarded = _Position(stream, values)
-                return _columns(stream, h, level)
-        return self.forecast(values, h, level=level)
+                times = hosted.next_times(len(added))
+                _inform(hosted, times, None if X is None else np.asarray(X)[len(values) - len(added) :])
+                hosted.feed(times, added)
+                self._forwarded = _Position(hosted, values)
+                return self._columns(hosted, h, X_future, level, self._errors)
+        return self.forecast(values, h, X, X_future, level)
 
     def __repr__(self) -> str:
         return self.alias
@@ -104,34 +124,75 @@ class LoadNow(FixedOptions):
             raise RuntimeError("the model is not fitted yet: call fit(y) first")
         return self._fitted
 
-    def _new_stream(self) -> Stream:
-        stream = Stream(self.options, dated=self.start is not None)
+    def _new_hosted(self) -> HostedSeries:
+        hosted = HostedSeries(self.options, dated=self.start is not None)
         if self.start is not None:
-            stream.newest = as_time(self.start, stream.zone) - stream.step
-            if np.isnan(stream.newest):
-                raise DataError(f"start={self.start!r} does not exist in {stream.zone}")
-        return stream
+            hosted.newest = as_time(self.start, hosted.zone) - hosted.step
+            if np.isnan(hosted.newest):
+                raise DataError(f"start={self.start!r} does not exist in {hosted.zone}")
+        return hosted
 
-    def _trained(self, y: ArrayLike) -> _Position:
-        stream, values = self._new_stream(), as_values(y).copy()
-        stream.fit(stream.next_times(len(values)), values)
-        return _Position(stream, values)
+    def _trained(self, y: ArrayLike, X: Any) -> _Position:
+        hosted, values = self._new_hosted(), as_values(y).copy()
+        times = hosted.next_times(len(values))
+        _inform(hosted, times, X)
+        hosted.fit(times, values)
+        return _Position(hosted, values)
+
+    def _window_errors(self, y: ArrayLike, X: Any) -> Floats | None:
+        """The absolute errors in the last windows of `y`, each forecast by a fit on all before it."""
+        if self.prediction_intervals is None:
+            return None
+        values, h = as_values(y), self.prediction_intervals.h
+        windows = min(self.prediction_intervals.n_windows, (len(values) - 1) // h)
+        if windows < _FEWEST_WINDOWS:
+            raise DataError(f"prediction_intervals need {_FEWEST_WINDOWS * h + 1} values, not {len(values)}")
+        errors = []
+        for end in range(len(values) - windows * h, len(values), h):
+            past, future = (None, None) if X is None else (X[:end], X[end : end + h])
+            errors.append(self.forecast(values[:end], h, past, future)["mean"] - values[end : end + h])
+        return np.abs(errors)
+
+    def _columns(
+        self, hosted: HostedSeries, h: int, X: Any, level: _Levels, errors: Floats | None
+    ) -> dict[str, Floats]:
+        """Named and ordered as StatsForecast's own models do."""
+        levels, h = [] if level is None else one_or_many(level), whole(h, "h")
+        as_levels(levels)  # only to check them: the columns spell each level as it was given
+        levels.sort()
+        _inform(hosted, hosted.next_times(h), X)
+        mean, *edges = hosted.forecast(np.arange(1, h + 1), levels if errors is None else [])
+        if errors is not None and levels:
+            edges = _conformal_edges(mean, errors, levels, self.prediction_intervals.method)
+        lows = {f"lo-{each}": edge for each, edge in zip(levels, edges[::2], strict=True)}
+        highs = {f"hi-{each}": edge for each, edge in zip(levels, edges[1::2], strict=True)}
+        return {"mean": mean, **dict(reversed(lows.items())), **highs}
+
+
+def _inform(hosted: HostedSeries, times: Floats, X: Any) -> None:
+    if X is None or not len(times):
+        return
+    rows = np.asarray(X, np.float64)
+    if len(rows) != len(times):
+        raise DataError(f"X must have a row for each of the {len(times):,} steps, not {len(rows):,}")
+    hosted.inform(times, {f"x{n}": column for n, column in enumerate(rows.reshape(len(times), -1).T)})
+
+
+def _conformal_edges(mean: Floats, errors: Floats, levels: Sequence[float], method: str) -> list[Floats]:
+    """The low and the high edge for each level."""
+    if len(mean) > errors.shape[1]:
+        raise ValueError(f"prediction_intervals reach {errors.shape[1]} steps, fewer than h={len(mean)}")
+    errors, shares = errors[:, : len(mean)], np.divide(levels, 100)
+    if method == "conformal_distribution":
+        errors, shares = np.vstack([-errors, errors]), (1 + shares) / 2
+    elif method != "conformal_error":
+        raise ValueError(f"prediction_intervals has a method that loadnow does not know, {method!r}")
+    return [mean + side * reach for reach in np.nanquantile(errors, shares, axis=0) for side in (-1, 1)]
 
 
 def _refuse_fitted(fitted: bool) -> None:
     if fitted:
         raise NotImplementedError("loadnow has no in-sample fitted values; use cross_validation")
-
-
-def _columns(stream: Stream, h: int, level: _Levels) -> dict[str, Floats]:
-    """Named and ordered as StatsForecast's own models do."""
-    levels = [] if level is None else one_or_many(level)
-    as_levels(levels)  # only to check them: the columns spell each level as it was given
-    levels.sort()
-    mean, *edges = stream.forecast(np.arange(1, whole(h, "h") + 1), levels)
-    lows = {f"lo-{each}": edge for each, edge in zip(levels, edges[::2], strict=True)}
-    highs = {f"hi-{each}": edge for each, edge in zip(levels, edges[1::2], strict=True)}
-    return {"mean": mean, **dict(reversed(lows.items())), **highs}
 
 
 def _continuation(seen: Floats, values: Floats) -> Floats | None:

@@ -1,4 +1,4 @@
-"""A Forecaster on a host's terms: any length of history, any reach, with or without a clock."""
+"""A live model on a host's terms: any length of history, any reach, with or without a clock."""
 
 import copy
 import math
@@ -10,35 +10,54 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadnow._base.arrays import Floats
+from loadnow._base.errors import OptionError
 from loadnow._base.levels import warn_unsupported
 from loadnow._base.warnings import warn
 from loadnow._data.conversions import as_readings
 from loadnow._data.grid import DEFAULT_STEP, Grid, steps_to_fit
-from loadnow._models.nexthour.forecaster import Forecaster
+from loadnow._models.live import LiveModel
+from loadnow._models.nexthour.forecaster import Forecaster, as_forecaster, live_series
+from loadnow._models.nexthour.options import Options
+from loadnow._models.nexthour.series import LiveSeries
+
+from ._inputs import EarlyInputs, known_values
 
 UNDATED_START = 1_704_067_200.0  # where a series without times is placed: Monday 1 January 2024, UTC
+_FURTHEST_STEP = 1_000_000  # years away at any step, so it can only be a slip
 
 
-class Stream:
+class HostedSeries:
     """Until there are two days of load to fit on, the forecast is the last value."""
 
     def __init__(self, options: Mapping[str, Any], dated: bool) -> None:
-        self._options = Forecaster(**options)._options
+        self._options = Options(**options)
         if not dated and (calendar := {"tz", "location", "holidays"} & self._options.changed().keys()):
-            raise ValueError(f"{min(calendar)} needs the times of the readings, and this series has none")
+            name = min(calendar)
+            raise OptionError(name, f"{name} needs the times of the readings, and this series has none")
         self.step = self._options.step or DEFAULT_STEP
         self.zone = self._options.tz or "UTC"
-        self.model: Forecaster | None = None
+        self.forecaster: Forecaster | None = None
         self.newest = UNDATED_START - self.step  # the time of the last reading given
         self._raw_readings = False
         self._needed = steps_to_fit(self.step, self._options.horizon)
         # Kept only until the fit:
+        self._inputs = EarlyInputs()
         self._times: list[float] = []
         self._values: list[float] = []
         self._filled: set[float] = set()
 
     def next_times(self, count: int) -> Floats:
         return self.newest + self.step * np.arange(1.0, count + 1)
+
+    def inform(self, times: Floats, features: Mapping[str, Floats]) -> None:
+        """Take values of the host's features. Those that it has had by its fit are the ones that it uses."""
+        columns = known_values(times, features)
+        if self.forecaster is None:
+            self._inputs.keep(columns)
+        elif columns:
+            model = live_series(self.forecaster)
+            names = model.input_names()
+            model.inform([column for column in columns if column.name in names])
 
     def fit(self, times: Floats, values: Floats) -> None:
         """Begin with a history, however short."""
@@ -47,6 +66,11 @@ class Stream:
                 f"loadnow needs {self._needed} steps of {self.step} seconds to fit; "
                 "until it has them, its forecast is the last value"
             )
+        self.begin(times, values)
+
+    def begin(self, times: Floats, values: Floats) -> None:
+        """Like `fit`, but without a warning."""
+        if np.isfinite(values).sum() < self._needed:
             self.feed(times, values)
         else:
             self._train(times, values)
@@ -59,31 +83,33 @@ class Stream:
                 self.newest = time
 
     def steps_until(self, times: Floats) -> Floats:
-        origin = self.model._origin() if self.model else self.newest
+        origin = live_series(self.forecaster).state().origin if self.forecaster else self.newest
         return np.round((times - origin) / self.step)
 
     def forecast(self, ahead: ArrayLike, levels: Sequence[float] = ()) -> Floats:
         """A column for each number of steps ahead. The rows: forecast, then low and high for each level."""
         steps = np.asarray(ahead, np.int64)
-        if self.model is None:
+        if steps.max(initial=0) > _FURTHEST_STEP:
+            raise ValueError(f"cannot forecast {steps.max():,} steps ahead; the limit is {_FURTHEST_STEP:,}")
+        if self.forecaster is None:
             return self._last_value(steps, levels)
-        engine, horizon = self.model._engine, self._options.horizon
-        origin = engine.status()[0]
+        model: LiveModel = live_series(self.forecaster)
+        origin = model.state().origin
         loads = np.empty((1 + 2 * len(levels), len(steps)))
-        laps, places = np.divmod(steps - 1, horizon)
+        laps, places = np.divmod(steps - 1, model.horizon)
         for lap in range(laps.max(initial=0) + 1):
             if lap == 1:  # beyond the horizon, a copy of the model lives on as it would through an outage
-                engine = copy.deepcopy(self.model)._engine
+                model = copy.deepcopy(model)
             if lap:
-                engine.advance(origin + lap * horizon * self.step)
-            _, lap_loads, unsupported = engine.predict(levels)
-            loads[:, laps == lap] = lap_loads.reshape(-1, horizon)[:, places[laps == lap]]
-        warn_unsupported(unsupported)
+                model.advance(origin + lap * model.horizon * self.step)
+            bands = model.bands(levels)
+            loads[:, laps == lap] = bands.loads[:, places[laps == lap]]
+        warn_unsupported(bands.unsupported)
         return loads
 
     def _take(self, time: float, value: float) -> None:
-        if self.model is not None:
-            (self.model.ingest if self._raw_readings else self.model.update)(time, value)
+        if self.forecaster is not None:
+            (self.forecaster.ingest if self._raw_readings else self.forecaster.update)(time, value)
             return
         fills = math.isfinite(value) and time // self.step not in self._filled
         if len(self._filled) + fills >= self._needed:
@@ -98,9 +124,10 @@ class Stream:
     def _train(self, times: Floats, values: Floats) -> None:
         readings = as_readings(times, values, self.zone)
         grid = Grid.of(readings, self.step)
-        model = Forecaster(**self._options.changed())
-        model._fit(readings, grid, None)
-        self.model, self._raw_readings = model, grid.raw_readings
+        # Hosts give their features for the steps to forecast, so they are known that far ahead.
+        inputs = self._inputs.columns(self._options.leads or {}, self._options.horizon * self.step)
+        self.forecaster = as_forecaster(LiveSeries.fit(self._options, readings, grid=grid, inputs=inputs))
+        self._raw_readings, self._inputs = grid.raw_readings, EarlyInputs()
 
     def _last_value(self, steps: ArrayLike, levels: Sequence[float]) -> Floats:
         """With the intervals of a random walk. NaN if there is no value yet."""
