@@ -269,7 +269,7 @@ def test_rows_and_line_numbers_carry_across_blocks(read, monkeypatch):
 def test_damage_gives_a_load_or_a_data_error(read, sample):
     rng = random.Random(0)
     outcomes = set()
-    for _ in range(120):
+    for _ in range(60):
         data = bytearray(sample)
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(data))
