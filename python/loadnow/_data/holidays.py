@@ -36,7 +36,7 @@ def checked_holidays(holidays: Holidays, name: str = "holidays") -> str | list[s
         return None
     if isinstance(holidays, str) and not holidays.lstrip()[:1].isdigit():
         country(holidays, LAST_YEAR + 1)
-        return holidays
+        return str(holidays)
     if (package := sys.modules.get("holidays")) and isinstance(holidays, package.HolidayBase):
         return _checked_calendar(holidays)
     try:

@@ -35,7 +35,7 @@ def zone_name(tz: str | tzinfo, option: str = "tz") -> str:
     """The name under which `get_zone` finds this zone again."""
     if isinstance(tz, str):
         get_zone(tz, option)
-        return tz
+        return str(tz)
     if not isinstance(tz, tzinfo):
         raise TypeError(f"{option} must be a name such as 'America/New_York', not {tz!r}")
     if name := getattr(tz, "key", None) or getattr(tz, "zone", None):
