@@ -7,8 +7,8 @@ from ._base.errors import DataError, ModelFileError
 
 if TYPE_CHECKING:
     from . import datasets, kernels
+    from ._backtest import BacktestResult, backtest
     from ._base.embedding import get_include, get_library_dir
-    from ._evaluate.backtest import BacktestResult, backtest
     from ._models.dayahead import DayAheadForecaster
     from ._models.fleet import Fleet
     from ._models.load_types import classify_load
@@ -44,8 +44,8 @@ __all__ = [
 
 # Imported on first use, so that `import loadnow` does not pay for pandas.
 _HOMES: dict[str, str] = {
-    "BacktestResult": "._evaluate.backtest",
-    "backtest": "._evaluate.backtest",
+    "BacktestResult": "._backtest",
+    "backtest": "._backtest",
     "clean": "._models.nexthour.clean",
     "Fleet": "._models.fleet",
     "Forecaster": "._models.nexthour.forecaster",

@@ -26,7 +26,7 @@ DAMAGED = {
     "text for a list": notes(indices="hour"),
     "true for a number": notes(networks=True),
     "list of the wrong kind": notes(hidden=["8"]),
-    **{name: notes(**{name: {}}) for name in NAMES},
+    **{name: notes(**{name: {"a": {}}}) for name in NAMES},
 }
 
 

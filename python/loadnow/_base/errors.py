@@ -35,6 +35,8 @@ class OptionError(ValueError):
         >>> OptionError("tz", "unknown time zone 'Mars'").naming("model.tz")
         "model.tz: unknown time zone 'Mars'"
         """
+        if self.message.startswith(f"{name} "):
+            return self.message
         if self.message.startswith((f"{self.option} ", f"{self.option}=", f"{self.option},")):
             return name + self.message.removeprefix(self.option)
         return f"{name}: {self.message}"

@@ -13,6 +13,7 @@ import numpy as np
 from loadnow._base.arrays import Ints
 from loadnow._base.errors import OptionError
 from loadnow._base.warnings import warn
+from loadnow._base.wording import spelled
 
 from .zones import FIRST_YEAR, LAST_YEAR
 
@@ -102,7 +103,7 @@ def country(place: str, first_year: int) -> Country:
     except (NotImplementedError, TypeError):
         raise OptionError(
             "holidays",
-            f"holidays={place!r} is not known; use an ISO country code such as 'US', "
+            f"{spelled('holidays', place)} is not known; use an ISO country code such as 'US', "
             "a country and subdivision such as 'AU-SA', or a list of dates",
         ) from None
     last_year = first_year - 1

@@ -1,1 +1,1 @@
-"""Backtests and scores."""
+"""The scores of backtests."""

@@ -36,11 +36,6 @@ class Evaluation:
                 metrics[label("rci", level)] = relative_interval_index(self.forecasts, level)
         return metrics
 
-    # Transitional.
-    _levels = property(lambda self: self.levels)
-    _load = property(lambda self: self.load)
-    _model = property(lambda self: self.model)
-
 
 def evaluate(model: Model, load: Any, start: Time, level: Level = None, **keywords: Any) -> Evaluation:
     fields = replay(model, load, start, as_levels(level), keywords)._asdict()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from datetime import datetime
 
-from loadnow._data.conversions import as_datetime as as_datetime
+from loadnow._data.conversions import as_datetime
 
 from .live import LiveModel
 

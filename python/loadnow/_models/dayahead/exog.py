@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from loadnow._base.arrays import Floats, Ints
 from loadnow._base.errors import DataError
+from loadnow._base.wording import spelled
 from loadnow._data.conversions import as_index
 from loadnow._data.exog import as_frame, times_and_values
 
@@ -62,5 +63,5 @@ class Exog:
                 others = f" and {len(missing) - 1} later steps" if len(missing) > 1 else ""
                 raise DataError(
                     f"exog column {name!r} has no value for {time}{others}; "
-                    "pass exog= with a value for every step to be forecast"
+                    f"pass {spelled('exog')} with a value for every step to be forecast"
                 )

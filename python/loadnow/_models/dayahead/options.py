@@ -8,6 +8,7 @@ from typing import Any
 from loadnow._base.checks import checked_location, checked_threads, one_of, one_or_many, whole
 from loadnow._base.errors import OptionError
 from loadnow._base.options import Declared, Option
+from loadnow._base.wording import spelled
 from loadnow._data.conversions import Duration, as_seconds
 from loadnow._data.holidays import Holidays, Weekend, checked_holidays, checked_weekend
 from loadnow._data.zones import zone_name
@@ -83,4 +84,6 @@ class Options(Declared):
 
     def __post_init__(self) -> None:
         if self.interval in NETWORK_INTERVALS and self.method != "moulin":
-            raise OptionError("interval", f"interval={self.interval!r} needs method='moulin'")
+            raise OptionError(
+                "interval", f"{spelled('interval', self.interval)} needs {spelled('method', 'moulin')}"
+            )

@@ -20,15 +20,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class _IsDayAhead(type):  # transitional
-    def __instancecheck__(cls, result: object) -> bool:
-        return bool(getattr(result, "day_ahead", False) or getattr(result, "_day_ahead", False))
-
-
-class DayAheadResult(metaclass=_IsDayAhead):
-    pass
-
-
 def replay(
     options: Options, readings: Readings, exog: Exog, start: float, levels: Sequence[float]
 ) -> tuple[pd.DataFrame, float]:

@@ -14,7 +14,6 @@ from loadnow._base.errors import DataError
 from loadnow._data.conversions import Duration, as_history, as_index
 from loadnow._data.holidays import Holidays, Weekend
 from loadnow._models.live import Steps
-from loadnow._models.model import options_of
 
 from .options import Options
 from .series import fit_inputs
@@ -66,10 +65,6 @@ def clean_with(options: Options, load: Any) -> pd.DataFrame:
     if not len(steps.times):
         raise DataError("the load completes no step with a finite value")
     return steps_table(steps, readings.zone)
-
-
-def clean_as(model: Any, load: Any) -> pd.DataFrame:  # transitional
-    return clean_with(options_of(model), load)
 
 
 def steps_table(steps: Steps, zone: str) -> pd.DataFrame:

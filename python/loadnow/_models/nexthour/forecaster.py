@@ -17,6 +17,7 @@ from loadnow._base.files import StrPath
 from loadnow._base.levels import Level, as_levels, band_columns, warn_unsupported
 from loadnow._base.options import takes
 from loadnow._base.progress import progress_bar
+from loadnow._base.wording import spelled
 from loadnow._data.conversions import Time, as_history, as_index, as_time, as_value, paired, split_load
 from loadnow._data.exog import as_columns, as_frame
 from loadnow._data.holidays import Holidays, Weekend
@@ -93,7 +94,9 @@ class Forecaster(Model):
     @takes(Options)
     def __init__(self, options: Options) -> None:
         if options.method == "shared":
-            raise OptionError("method", "method='shared' is for a Fleet; one series takes 'auto' or 'wnn'")
+            raise OptionError(
+                "method", f"{spelled('method', 'shared')} is for a Fleet; one series takes 'auto' or 'wnn'"
+            )
         self._options = options
         self._fitted: LiveSeries | None = None
 
@@ -236,24 +239,6 @@ class Forecaster(Model):
             return time
         series = self._series
         return as_time(time, series.zone, series.state().newest_reading)
-
-    # Transitional, for callers that do not use LiveSeries yet.
-
-    @property
-    def _zone(self) -> str:
-        return self._series.zone
-
-    def _fit(self, readings: Any, grid: Any, report: Any) -> None:
-        self._fitted = LiveSeries.fit(self._options, readings, report, grid)
-
-    def _step(self) -> int:
-        return self._series.step
-
-    def _origin(self) -> int:
-        return self._series.state().origin
-
-    def _newest_reading(self) -> float:
-        return self._series.state().newest_reading
 
 
 @lru_cache(maxsize=32)

@@ -25,7 +25,7 @@ from loadnow._base.checks import (
 from loadnow._base.errors import ModelFileError, OptionError
 from loadnow._base.options import Declared, Option
 from loadnow._base.wavelets import low_pass_taps
-from loadnow._base.wording import quoted
+from loadnow._base.wording import quoted, spelled
 from loadnow._data.conversions import Duration, Readings, as_seconds
 from loadnow._data.days_off import DaysOff
 from loadnow._data.grid import DEFAULT_STEP, Grid
@@ -142,7 +142,7 @@ class Options(Declared):
         foreign = {"auto": _WNN_ONLY, "wnn": ("networks",)}.get(self.method, ("networks", *_WNN_ONLY))
         for name in self.changed():
             if name in foreign and (name, getattr(self, name)) not in _FORMER_DEFAULTS:
-                raise OptionError(name, f"{name} does not apply to method={self.method!r}")
+                raise OptionError(name, f"{name} does not apply to {spelled('method', self.method)}")
 
     def thread_count(self) -> int:
         return self.threads or usable_cores()

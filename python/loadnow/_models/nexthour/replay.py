@@ -11,6 +11,7 @@ from loadnow._base.arrays import Floats
 from loadnow._base.errors import DataError, ShortLoadError
 from loadnow._base.levels import band_columns
 from loadnow._base.progress import Report
+from loadnow._base.wording import spelled
 from loadnow._data.conversions import Readings, Time, as_index, as_time
 from loadnow._data.exog import Column
 from loadnow._data.grid import Grid
@@ -50,7 +51,7 @@ def replay_series(
         lambda share: report(_FIT_SHARE + (1 - _FIT_SHARE) * share),
     )
     if not len(replayed.origins):
-        raise DataError(f"the load completes no step from start={start!r} on")
+        raise DataError(f"the load completes no step from {spelled('start', start)} on")
     forecasts = forecast_table(replayed, levels, grid.step, actual_steps(options, readings, grid))
     naive = naive_error(grid.step, actual_steps(options, past, grid))
     return Replay(forecasts, levels, naive, readings.series(), None, replayed.unsupported)
@@ -96,11 +97,13 @@ def split_at(readings: Readings, start: Time) -> tuple[Readings, Readings]:
     """The readings before `start`, and the rest."""
     seconds = as_time(start, readings.zone)
     if math.isnan(seconds):
-        raise DataError(f"start={start!r} does not exist in {readings.zone}")
+        raise DataError(f"{spelled('start', start)} does not exist in {readings.zone}")
     split = int(np.searchsorted(readings.times, seconds))
     if not 0 < split < len(readings.times):
         first, last = as_index(readings.times[[0, -1]], readings.zone)
-        raise DataError(f"start={start!r} must lie within the load, which runs from {first} to {last}")
+        raise DataError(
+            f"{spelled('start', start)} must lie within the load, which runs from {first} to {last}"
+        )
     return readings[:split], readings[split:]
 
 

@@ -13,6 +13,7 @@ from loadnow._base.levels import Level
 from loadnow._data.conversions import Time
 from loadnow._evaluate.evaluation import Evaluation, evaluate
 from loadnow._models.model import Model
+from loadnow._report import write_backtest_report
 
 
 class BacktestResult:
@@ -49,8 +50,6 @@ class BacktestResult:
 
     def report(self, path: StrPath) -> None:
         """Write the results to `path`, as one HTML page that works offline."""
-        from loadnow._report import write_backtest_report
-
         write_backtest_report(self._evaluation(), path)
 
     def __repr__(self) -> str:
