@@ -32,8 +32,8 @@ Intervals::Intervals(const Config& config, std::size_t hidden_size)
       error_scale_(config),
       issued_(horizon_ + static_cast<std::size_t>(settle_) + 1,
               {.forecast = std::vector<double>(horizon_), .scales = std::vector<double>(horizon_)}),
-      sketches_(horizon_,
-                QuantileSketch(method_ == IntervalMethod::kAdaptive ? kAdaptiveMemory : kPooledMemory)),
+      sketches_(horizon_, method_ == IntervalMethod::kAdaptive ? QuantileSketch(kAdaptiveMemory, true)
+                                                               : QuantileSketch(kPooledMemory)),
       units_(horizon_),
       variances_(horizon_),
       inverse_gram_(method_ == IntervalMethod::kRegression ? hidden_size + 1 : 0),

@@ -1,5 +1,6 @@
 #include "intervals/quantile_sketch.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -12,6 +13,8 @@ namespace {
 constexpr double kBinWidth = 0.07;
 constexpr double kMiddle = 128;
 constexpr double kPriorWeight = 8;
+constexpr double kFirstMemory = 100;  // of a sketch that is settling
+constexpr double kMemoryGrowth = 0.3;
 
 double value_at(double position) { return std::sinh((position - kMiddle) * kBinWidth); }
 
@@ -19,7 +22,7 @@ double laplace_cdf(double value) { return value < 0 ? std::exp(value) / 2 : 1 - 
 
 }  // namespace
 
-QuantileSketch::QuantileSketch(double memory) : memory_(memory) {
+QuantileSketch::QuantileSketch(double memory, bool settling) : memory_(memory), settling_(settling) {
   for (std::size_t bin = 0; bin < kBins; ++bin) {
     const auto position = static_cast<double>(bin);
     bins_[bin] = kPriorWeight * (laplace_cdf(value_at(position + 1)) - laplace_cdf(value_at(position)));
@@ -30,7 +33,8 @@ void QuantileSketch::add(double value) {
   bins_[static_cast<std::size_t>(confine(std::asinh(value) / kBinWidth + kMiddle, 0.0, kBins - 1.0))] +=
       weight_;
   support_ += 1 - support_ / memory_;
-  weight_ *= 1 + 1 / memory_;
+  const double grown = kFirstMemory + support_ * (kMemoryGrowth + support_ / memory_);
+  weight_ *= 1 + 1 / (settling_ ? std::min(grown, memory_) : memory_);
   if (weight_ < 1e6) return;
   for (double& bin : bins_) bin = bin > 1e-30 ? bin / weight_ : 0;
   weight_ = 1;

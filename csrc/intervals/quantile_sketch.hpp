@@ -11,7 +11,8 @@ namespace loadnow {
 class QuantileSketch {
  public:
   // Starts as a Laplace distribution of unit mean size, with the weight of a few values.
-  explicit QuantileSketch(double memory);
+  // If `settling`, the first values fade sooner: they come from a model that is still learning fast.
+  explicit QuantileSketch(double memory, bool settling = false);
 
   void add(double value);
   [[nodiscard]] double quantile(double probability) const;
@@ -24,6 +25,7 @@ class QuantileSketch {
   static constexpr std::size_t kBins = 256;
 
   double memory_;
+  bool settling_;
   std::array<double, kBins> bins_{};
   double weight_ = 1;  // of the next value: it grows, so that no bin has to shrink
   double support_ = 0;
