@@ -1,23 +1,21 @@
-// Any bytes must either be refused with ModelFileError, or give an engine that works.
+// Any bytes must either be refused with ModelFileError, or give an engine or a fleet that works.
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <limits>
 #include <optional>
 #include <vector>
 
 #include "archive/checksum.hpp"
+#include "engine/fleet/file.hpp"
+#include "engine/fleet/sha256.hpp"
 #include "engine/model_file.hpp"
-#include "support/random.hpp"
-
-extern "C" std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t capacity);
+#include "fleet_file.hpp"
 
 namespace loadnow {
 namespace {
-
-constexpr std::size_t kChecksumAt = 12, kSizeAt = 16, kBodyAt = 24;
 
 void expect(bool holds, const char* promise) {
   if (holds) return;
@@ -25,25 +23,63 @@ void expect(bool holds, const char* promise) {
   std::abort();
 }
 
-// Without a true checksum and size, no change would get as far as the parser.
+template <class Number>
+Number field(std::span<const char> record, std::size_t position) {
+  Number number = 0;
+  std::memcpy(&number, &record[position], sizeof number);
+  return number;
+}
+
+template <class Number>
+void set_field(std::span<char> record, std::size_t position, Number number) {
+  std::memcpy(&record[position], &number, sizeof number);
+}
+
+std::string_view text(std::span<const char> bytes) { return {bytes.data(), bytes.size()}; }
+
+// These two seal the record that `rest` starts with, and return its size.
+std::size_t seal_model(std::span<char> rest, bool is_whole_file) {
+  constexpr std::size_t kChecksumAt = 12, kSizeAt = 16, kBodyAt = 24;
+  std::uint64_t size = rest.size() - kBodyAt;
+  if (!is_whole_file) size = std::min(size, field<std::uint64_t>(rest, kSizeAt));
+  set_field(rest, kSizeAt, size);
+  set_field(rest, kChecksumAt, crc32(text(rest.subspan(kBodyAt, size))));
+  return kBodyAt + size;
+}
+
+std::size_t seal_fleet_record(std::span<char> rest) {
+  constexpr std::size_t kFormatAt = 8, kSizeAt = 12, kChecksumAt = 24, kBodyAt = 28, kDigest = 32;
+  const std::size_t size =
+      std::clamp<std::uint64_t>(field<std::uint64_t>(rest, kSizeAt), kBodyAt, rest.size());
+  if (field<std::uint32_t>(rest, kFormatAt) != 1) {
+    set_field(rest, kChecksumAt, crc32(text(rest.subspan(kBodyAt, size - kBodyAt))));
+  } else if (size >= kBodyAt + kDigest) {
+    sha256(text(rest.first(size - kDigest))).copy(&rest[size - kDigest], kDigest);
+  }
+  return size;
+}
+
+// Without true checksums, no change would get as far as the parsers.
 std::string sealed(std::string file) {
-  if (file.size() < kBodyAt) return file;
-  const std::uint32_t checksum = crc32(std::string_view(file).substr(kBodyAt));
-  const std::uint64_t size = file.size() - kBodyAt;
-  std::memcpy(&file[kChecksumAt], &checksum, sizeof checksum);
-  std::memcpy(&file[kSizeAt], &size, sizeof size);
+  constexpr std::size_t kLongestHeader = 28;
+  for (std::span<char> rest = file; rest.size() >= kLongestHeader;) {
+    const bool of_fleet = text(rest).starts_with("LOADNOWF");
+    rest = rest.subspan(of_fleet ? seal_fleet_record(rest) : seal_model(rest, rest.size() == file.size()));
+  }
   return file;
 }
 
-std::optional<Engine> opened(std::string_view file) {
+template <class Open>
+auto opened(Open open) -> std::optional<decltype(open())> {
   try {
-    return from_bytes(file);
+    return open();
   } catch (const ModelFileError&) {
     return std::nullopt;
   }
 }
 
 void read_out(Engine& engine) {
+  if (engine.history().end() == 0) return;  // a fleet's series that has had no reading
   const std::span<const double> forecast = engine.forecast();
   std::vector<double> low(forecast.size());
   std::vector<double> high(forecast.size());
@@ -58,10 +94,15 @@ void read_out(Engine& engine) {
   }
 }
 
+bool has_time_left(const Engine& engine) {
+  const auto origin = static_cast<double>(engine.status().origin);
+  return origin >= kFirstTime && origin + kDay < kLastTime;
+}
+
 void live(Engine& engine) {
   const auto step = static_cast<double>(engine.config().step);
   const auto origin = static_cast<double>(engine.status().origin);
-  if (origin < kFirstTime || origin + 20 * step >= kLastTime) return;
+  if (!has_time_left(engine)) return;
   const std::array times = {origin + 0.8 * step, origin + 0.9 * step, origin + 1.5 * step};
   const std::array values = {1000.0, 5000.0, 1001.0};
   engine.feed({.feed = Feed::kReadings, .times = times, .values = values});
@@ -70,75 +111,49 @@ void live(Engine& engine) {
     engine.update(time += step, value);
     read_out(engine);
   }
+  engine.accept();
   engine.advance(time + 2 * step);
 }
 
-template <class T>
-void fill(std::span<std::uint8_t> bytes, std::size_t count, T value) {
-  for (std::size_t i = 0; i < std::min(count, bytes.size() / sizeof value); ++i) {
-    std::memcpy(&bytes[i * sizeof value], &value, sizeof value);
+void live(Fleet& fleet) {
+  for (const double value : {1000.0, 9000.0, kNaN, 1003.0}) {
+    std::vector<std::size_t> positions;
+    std::vector<double> times;
+    for (std::size_t position = 0; position < fleet.size(); ++position) {
+      const Engine& engine = *fleet[position].engine;
+      if (!has_time_left(engine)) continue;
+      positions.push_back(position);
+      times.push_back(static_cast<double>(engine.status().origin + engine.config().step));
+    }
+    const std::vector<double> values(times.size(), value);
+    fleet.tick({.positions = positions, .times = times, .values = values});
+    for (const std::size_t position : positions) read_out(*fleet[position].engine);
   }
 }
 
-// The place of something that looks like a count, or like a double of ordinary size.
-std::size_t find_field(std::span<const std::uint8_t> file, bool count, Random& random) {
-  std::size_t position = 0;
-  for (int attempt = 0; attempt < 20'000; ++attempt) {
-    position = random.below(file.size() - 8);
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &file[position], sizeof bits);
-    const double size = std::abs(std::bit_cast<double>(bits));
-    if (count ? bits >> 32U == 0 && (bits & 0xffU) != 0 : size > 1e-6 && size < 1e10) break;
-  }
-  return position;
+void try_model(std::string_view file) {
+  std::optional<Engine> engine = opened([&] { return from_bytes(file); });
+  if (!engine) return;
+  read_out(*engine);
+  live(*engine);
+  expect(opened([&] { return from_bytes(to_bytes(*engine)); }).has_value(), "what was saved can be loaded");
 }
 
-// A file is nearly all weights, and its fields are not aligned. Blind changes would seldom hit a count, or
-// make a whole NaN.
-void spoil_field(std::span<std::uint8_t> file, bool count, Random& random) {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  constexpr std::array kReals = {kNaN, kInfinity, -kInfinity, 1e308, -1e308, 1e38, 1e19, 0.0, -1.0, 5e-324};
-  constexpr std::array<std::int64_t, 10> kCounts = {0,   1,        2,        -1,        120,
-                                                    288, 1L << 31, 1L << 48, INT64_MAX, INT64_MIN};
-  const std::span<std::uint8_t> field = file.subspan(find_field(file, count, random));
-  if (count) {
-    fill(field.subspan(random.below(2) * 8), 1, kCounts[random.below(kCounts.size())]);
-  } else {
-    fill(field, random.below(2) == 0 ? 1 : 1 + random.below(64), kReals[random.below(kReals.size())]);
-  }
+void try_fleet(std::string_view file) {
+  std::optional<Fleet> fleet = opened([&] { return fleet_from_bytes(file); });
+  if (!fleet) return;
+  live(*fleet);
+  const std::string saved = testing::file_of(*fleet);
+  expect(opened([&] { return fleet_from_bytes(saved); }).has_value(), "what was saved can be loaded");
 }
 
 }  // namespace
 }  // namespace loadnow
 
-extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t capacity,
-                                               unsigned seed) {
-  loadnow::Random random(seed);
-  constexpr std::size_t kFront = 256;  // the header and the options
-  if (size < kFront) return LLVMFuzzerMutate(data, size, capacity);
-  switch (random.below(8)) {
-    case 0:
-      return LLVMFuzzerMutate(data, size, capacity);
-    case 1:
-      loadnow::spoil_field({data, kFront}, true, random);
-      return size;
-    default:
-      const bool counts = random.below(3) == 0;
-      for (std::size_t left = std::size_t{1} << random.below(counts ? 4 : 9); left > 0; --left) {
-        loadnow::spoil_field({data, size}, counts, random);
-      }
-      return size;
-  }
-}
-
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  using namespace loadnow;
-  const std::string_view file(reinterpret_cast<const char*>(data), size);
-  if (size < 256) opened(file);  // the header's own checks
-  std::optional<Engine> engine = opened(sealed(std::string(file)));
-  if (!engine) return 0;
-  read_out(*engine);
-  live(*engine);
-  expect(opened(to_bytes(*engine)).has_value(), "what was saved can be loaded");
+  const std::string file(reinterpret_cast<const char*>(data), size);
+  const auto attempt = file.starts_with("LOADNOWF") ? loadnow::try_fleet : loadnow::try_model;
+  if (size < 256) attempt(file);  // the header's own checks
+  attempt(loadnow::sealed(file));
   return 0;
 }
