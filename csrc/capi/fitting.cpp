@@ -1,5 +1,6 @@
 // Making a model from options and history, by the steps that Python's Forecaster.fit takes.
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "capi/conversions.hpp"
@@ -36,14 +37,15 @@ std::vector<std::size_t> sound_rows(std::span<const double> times) {
     if (!strays[row]) rows.push_back(row);
   }
   if (rows.empty()) throw DataError("the load is empty");
-  const auto time_of = [&](std::size_t row) { return times[row]; };
   std::ptrdiff_t forwards = 0;
   for (std::size_t i = 1; i < rows.size(); ++i) {
-    const double move = time_of(rows[i]) - time_of(rows[i - 1]);
+    const double move = times[rows[i]] - times[rows[i - 1]];
     if (move != 0) forwards += move > 0 ? 1 : -1;
   }
-  if (forwards < 0) std::ranges::reverse(rows);  // newest first, and so are readings with one stamp
-  std::ranges::stable_sort(rows, {}, time_of);
+  // If the rows come newest first, so do those with one stamp.
+  std::ranges::sort(rows, {}, [&](std::size_t row) {
+    return std::pair(times[row], forwards < 0 ? times.size() - row : row);
+  });
   return rows;
 }
 
