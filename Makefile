@@ -73,6 +73,7 @@ bench: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 
 accuracy: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 	PYTHONPATH=tests $(BIN)/python benchmarks/accuracy.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/small_loads.py
 	PYTHONPATH=tests $(BIN)/python benchmarks/faults.py
 	PYTHONPATH=tests $(BIN)/python benchmarks/other_inputs.py
 

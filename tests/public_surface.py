@@ -9,10 +9,11 @@ import inspect
 import json
 import re
 from pathlib import Path
+from unittest import mock
 
 import loadnow
 import typer.main
-from loadnow._cli.app import app
+from loadnow._cli import main
 
 HOSTS = ("darts", "river", "sktime", "statsforecast")
 
@@ -56,11 +57,19 @@ def python_names():
     return names
 
 
+def parser_for(*arguments):
+    """What would parse these arguments. A command gets its flags only when it is named."""
+    with mock.patch.object(typer.Typer, "__call__", autospec=True) as run:
+        main(arguments)
+    return typer.main.get_command(run.call_args.args[0])
+
+
 def command_line():
     """Each command's flags; an argument is given by its position."""
-    root = typer.main.get_command(app)
+    root = parser_for()
+    commands = {name: parser_for(name).commands[name] for name in root.commands}
     words = []
-    for name, command in {"loadnow": root, **root.commands}.items():
+    for name, command in {"loadnow": root, **commands}.items():
         options = [each for each in command.params if each.param_type_name == "option"]
         words += [
             name,

@@ -14,6 +14,8 @@ from c_library import ARGUMENT, DATA, NOT_FITTED, CError, Status, bytes_of, call
 from loadnow import _core
 from loadnow._data.simulate import simulate_load
 
+pytestmark = pytest.mark.filterwarnings("ignore:too few forecast errors")
+
 SMALL = {"networks": 1, "hidden": [4], "horizon": 3}
 needs_zoneinfo = pytest.mark.skipif(
     not any(Path(each, "UTC").exists() for each in zoneinfo.TZPATH), reason="the system has no zoneinfo"

@@ -136,7 +136,9 @@ void try_model(std::string_view file) {
   if (!engine) return;
   read_out(*engine);
   live(*engine);
-  expect(opened([&] { return from_bytes(to_bytes(*engine)); }).has_value(), "what was saved can be loaded");
+  const std::string saved = to_bytes(*engine);
+  expect(sealed(saved) == saved, "the fuzzer seals a model as saving does");
+  expect(opened([&] { return from_bytes(saved); }).has_value(), "what was saved can be loaded");
 }
 
 void try_fleet(std::string_view file) {
@@ -144,6 +146,7 @@ void try_fleet(std::string_view file) {
   if (!fleet) return;
   live(*fleet);
   const std::string saved = testing::file_of(*fleet);
+  expect(sealed(saved) == saved, "the fuzzer seals a fleet as saving does");
   expect(opened([&] { return fleet_from_bytes(saved); }).has_value(), "what was saved can be loaded");
 }
 
