@@ -1,4 +1,4 @@
-"""What schedules, forecasts, weather, neighbours and totals are worth. Prints the tables of docs/other-inputs.md."""
+"""What other inputs, neighbours and totals are worth. Prints the tables of docs/other-inputs.md."""
 
 import warnings
 from functools import cache
@@ -33,7 +33,12 @@ def errors(load, start, options, exog=None, lead="1h"):
 
 
 def compared(name, alone, informed):
-    return {"Case": name, "Without": f"{alone:.4g}", "With": f"{informed:.4g}", "Ratio": f"{informed / alone:.3f}"}
+    return {
+        "Case": name,
+        "Without": f"{alone:.4g}",
+        "With": f"{informed:.4g}",
+        "Ratio": f"{informed / alone:.3f}",
+    }
 
 
 def inputs():
@@ -46,16 +51,24 @@ def inputs():
         both = load + 6 * usual * pump["pump"]
         yield compared("A block added, no schedule", usual, errors(both, ZONES.start, ZONES.options).mean())
         yield compared("The same, scheduled", usual, errors(both, ZONES.start, ZONES.options, pump).mean())
-        for name, values in {"noise": rng.normal(size=len(load)), "a schedule of nothing": pump["pump"]}.items():
+        for name, values in {
+            "noise": rng.normal(size=len(load)),
+            "a schedule of nothing": pump["pump"],
+        }.items():
             useless = pd.DataFrame({"useless": values}, load.index)
-            yield compared(f"Useless: {name}", usual, errors(load, ZONES.start, ZONES.options, useless).mean())
+            yield compared(
+                f"Useless: {name}", usual, errors(load, ZONES.start, ZONES.options, useless).mean()
+            )
 
         campus = table("campus_15min", CAMPUS["tz"])
         load = campus["load_TradeStreetTotal"].dropna()
         alone = errors(load, "2019-06-01", CAMPUS).mean()
         solar = campus.filter(like="pv_")
         elsewhere = solar.drop(columns="pv_TradeStreetPV").clip(lower=0).mean(axis=1).to_frame("solar")
-        for name, exog in {"the campus' arrays": elsewhere, "its own array": solar[["pv_TradeStreetPV"]]}.items():
+        for name, exog in {
+            "the campus' arrays": elsewhere,
+            "its own array": solar[["pv_TradeStreetPV"]],
+        }.items():
             yield compared(f"Trade Street, {name}", alone, errors(load, "2019-06-01", CAMPUS, exog).mean())
 
         station = realdata.GRIDS["substation"]
@@ -101,7 +114,12 @@ def neighbours():
         homes = table("swiss_homes_15min", HOMES["tz"])
         for name, loads, start, options in [
             ("11 zones", table(ZONES.file, ZONES.tz), ZONES.start, ZONES.options),
-            ("7 campus loads", table("campus_15min", CAMPUS["tz"]).filter(like="load_"), "2019-06-01", CAMPUS),
+            (
+                "7 campus loads",
+                table("campus_15min", CAMPUS["tz"]).filter(like="load_"),
+                "2019-06-01",
+                CAMPUS,
+            ),
             ("100 homes", homes.loc[:, (homes > 0).mean() > 0.9].iloc[:, :100], "2018-12-03", HOMES),
         ]:
             for method in ("auto", "shared"):
@@ -109,13 +127,18 @@ def neighbours():
                 alone = zones_alone() if known else fleet_rows(loads, start, method=method, **options)
                 informed = fleet_rows(loads, start, method=method, neighbours=True, **options)
                 ratios = (maes(informed) / maes(alone)).dropna()
-                yield {"Fleet": name, "Method": method, "Mean": f"{ratios.mean():.3f}", "Worst": f"{ratios.max():.3f}"}
+                yield {
+                    "Fleet": name,
+                    "Method": method,
+                    "Mean": f"{ratios.mean():.3f}",
+                    "Worst": f"{ratios.max():.3f}",
+                }
 
     show("MAE with neighbours, over the same fleet's without", rows())
 
 
 def min_trace(rows, method):
-    """hierarchicalforecast's reconciliation of each step. It learns from the first two weeks that it is scored on."""
+    """hierarchicalforecast's, for each step. It learns from the first two weeks that it is scored on."""
     from hierarchicalforecast.methods import MinTrace
 
     reconciled = []
@@ -124,7 +147,9 @@ def min_trace(rows, method):
         names = ["state", *wide["y"].columns.drop("state")]
         y, base = wide["y"][names].to_numpy().T, wide["forecast"][names].to_numpy().T
         summing, seen = np.vstack([np.ones(len(names) - 1), np.eye(len(names) - 1)]), slice(14 * 288)
-        mean = MinTrace(method).fit_predict(S=summing, y_hat=base, y_insample=y[:, seen], y_hat_insample=base[:, seen])
+        mean = MinTrace(method).fit_predict(
+            S=summing, y_hat=base, y_insample=y[:, seen], y_hat_insample=base[:, seen]
+        )
         reconciled.append(np.abs(mean["mean"] - y).mean(axis=1))
     return pd.Series(np.mean(reconciled, axis=0), names)
 
@@ -133,7 +158,11 @@ def totals():
     zones, alone = table(ZONES.file, ZONES.tz), maes(zones_alone())
 
     def row(name, scores, rows=None):
-        covered = None if rows is None else rows.dropna().eval("`lo-90` <= y <= `hi-90`").groupby(rows.unique_id).mean()
+        covered = (
+            None
+            if rows is None
+            else rows.dropna().eval("`lo-90` <= y <= `hi-90`").groupby(rows.unique_id).mean()
+        )
         return {
             "Forecast": name,
             "Total, MW": f"{scores['state']:.2f}",
@@ -147,7 +176,9 @@ def totals():
         for method in ("wls_var", "mint_shrink"):
             yield row(f"MinTrace, {method}", min_trace(zones_alone(), method))
         for name, informed in {"`totals`": False, "`totals` and `neighbours`": True}.items():
-            fleet = fleet_rows(zones, ZONES.start, totals={"state": list(zones)}, neighbours=informed, **ZONES.options)
+            fleet = fleet_rows(
+                zones, ZONES.start, totals={"state": list(zones)}, neighbours=informed, **ZONES.options
+            )
             yield row(name, maes(fleet), fleet)
 
     show("New York's total", rows())

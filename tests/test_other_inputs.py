@@ -102,8 +102,8 @@ def test_a_backtest_gives_what_live_use_does(scheduled):
 def test_another_forecast_is_learned_live_with_no_history():
     noise = np.random.default_rng(1).normal(0, 0.3 * usual_mae(), len(LOAD))
     theirs = (LOAD + noise).to_frame("operator")[FITTED:]
-    rows = forecasts(LOAD, theirs)
-    assert mae(rows[rows.origin > LOAD.index[-DAY]]) < 0.7 * usual_mae()
+    last_day = slice(-12 * DAY, None)
+    assert mae(forecasts(LOAD, theirs)[last_day]) < 0.9 * mae(forecasts(LOAD)[last_day])
 
 
 def test_a_useless_column_costs_at_most_half_a_percent():

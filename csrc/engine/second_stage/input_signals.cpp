@@ -11,6 +11,7 @@ constexpr std::array<Index, 3> kStepsBack = {-4, -2, -1};
 constexpr Index kMostSpansAhead = 12;
 constexpr double kHeight = 3;  // the higher, the less the penalty hides small differences between signals
 constexpr double kLargestChange = 8;
+constexpr double kAlike = 2;  // the ratio within which two series move as much as each other
 
 Index reach_of(const OtherInput& input, std::size_t horizon) {
   return std::min(input.lead_steps(), static_cast<Index>(horizon));
@@ -24,9 +25,8 @@ float signal_of(double change, const Trend& trend, Index steps) {
 }  // namespace
 
 std::size_t InputSignals::count(const OtherInput& input, std::size_t horizon) {
-  return 3 * (kStepsBack.size() +
-              static_cast<std::size_t>(std::min(reach_of(input, horizon), kMostSpansAhead))) +
-         2;
+  const auto ahead = static_cast<std::size_t>(std::min(reach_of(input, horizon), kMostSpansAhead));
+  return 4 * (kStepsBack.size() + ahead) + 2;
 }
 
 bool InputSignals::write(const OtherInput& input, std::span<float> signals) const {
@@ -51,12 +51,19 @@ bool InputSignals::write(const OtherInput& input, std::span<float> signals) cons
   *signal++ = signal_of(now.value - input.trend().level(), input.trend(), kLevelSteps);
   *signal++ = signal_of(now.load - trend.level(), trend, kLevelSteps);
 
+  const double ratio = input.trend().change() / trend.change();
+  const bool alike = ratio < kAlike && ratio > 1 / kAlike;
   const auto write_span = [&](const Point& from, const Point& to) {
     const Index steps = to.ahead - from.ahead;
     const bool known = !std::isnan(to.value - from.value);
     *signal++ = known ? signal_of(to.value - from.value, input.trend(), steps) : 0;
     *signal++ = known ? signal_of(to.usual - from.usual, input.trend(), steps) : 0;
     *signal++ = known ? signal_of(to.load - from.load, trend, steps) : 0;
+    const double difference = (to.value - from.value - (to.load - from.load)) / usual_error;
+    *signal++ =
+        known && alike
+            ? static_cast<float>(clip(difference / std::sqrt(static_cast<double>(steps)), kLargestChange))
+            : 0;
     return to;
   };
   Point last = point(kStepsBack[0]);

@@ -91,7 +91,8 @@ void SecondStage::forecast(Past past, std::span<double> loads) {
 
   std::ranges::fill(sizes_, 0.F);
   missing_inputs_ = 0;
-  const InputSignals signals{.past = past, .trend = trend_, .forecast = first_stage, .step = step_};
+  const InputSignals signals{
+      .past = past, .trend = trend_, .forecast = first_stage, .usual_error = errors_.usual(0), .step = step_};
   for (std::size_t index = 0; index < inputs_.size(); ++index) {
     Correction& correction = by_input_[index];
     if (signals.write(inputs_[index], correction.signals())) {
