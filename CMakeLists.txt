@@ -54,8 +54,11 @@ if(LOADNOW_PYTHON)
   file(GLOB binding_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE loadnow_core)
-  # pybind11's own code is most of each file, and is then compiled once.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ${LOADNOW_PRECOMPILE} UNITY_BUILD_BATCH_SIZE 0)
+  # pybind11's own code is most of each file, so they are compiled as two: the fleet's, and the others.
+  file(GLOB fleet_sources csrc/bindings/fleet*.cpp)
+  set_source_files_properties(${binding_sources} PROPERTIES UNITY_GROUP series)
+  set_source_files_properties(${fleet_sources} PROPERTIES UNITY_GROUP fleet)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${LOADNOW_PRECOMPILE} UNITY_BUILD_MODE GROUP)
   install(TARGETS _core DESTINATION loadnow)
 endif()
 
