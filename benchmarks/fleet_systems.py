@@ -58,9 +58,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Outcome:
-    forecasts: (
-        np.ndarray
-    )  # by origin, series and step: the forecast, then the 90% band's edges if it has them
+    forecasts: np.ndarray  # by origin, series and step: the forecast, then any edges of a 90% band
     fit_seconds: float
     tick_seconds: float  # the mean time to take a reading of every series and return the forecasts
 

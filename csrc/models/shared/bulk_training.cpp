@@ -1,12 +1,12 @@
 #include "models/shared/bulk_training.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <array>
+#include <functional>
 #include <utility>
 #include <vector>
 
 #include "models/shared/batch.hpp"
-#include "models/shared/tune.hpp"
 #include "nn/optimiser.hpp"
 #include "support/parallel.hpp"
 
@@ -15,7 +15,16 @@ namespace {
 
 constexpr std::size_t kParts = 2;  // of a batch, each for a thread; summed in order
 constexpr double kClimb = 0.1;  // the share of the steps over which the rate climbs, before it falls to zero
-constexpr std::size_t kCalibrationDraws = 8192;
+constexpr std::size_t kMostDraws = 1'500'000;
+constexpr std::size_t kMostPasses = 4;
+// A small sample gets small batches, so that it still gets some steps.
+constexpr std::size_t kWantedSteps = 1000, kFewestRows = 24, kMostRows = 144;
+constexpr float kPeakRate = 4e-3F;
+constexpr float kWeightDecay = 0.1F;
+constexpr float kOutputGain = 0.1F, kInputGain = 0.5F;
+constexpr std::size_t kMostCalibrationDraws = 8192;
+constexpr float kFirstCalibrationRate = 0.1F;  // for a whole origin
+constexpr float kDrawsToHalveRate = 400;
 
 // Shuffled passes over the origins.
 class Draws {
@@ -47,14 +56,15 @@ void fill(Batch& batch, std::span<const Origin> origins, Index horizon) {
   }
 }
 
-BandFactors calibrated(const Network& network, Draws& draws) {
+BandFactors calibrated(const Network& network, Draws& draws, std::size_t count) {
   BandFactors factors;
   std::vector<Outlook> outlooks(static_cast<std::size_t>(network.horizon()));
-  for (std::size_t draw = 0; draw < kCalibrationDraws; ++draw) {
+  for (std::size_t draw = 0; draw < count; ++draw) {
     const Request request{.origin = draws.next(), .outlooks = outlooks.data()};
     network.forecast({&request, 1});
     const Record& now = request.origin[0];
-    const float rate = 40 / static_cast<float>((draw + 400) * outlooks.size());
+    const float rate = kFirstCalibrationRate / (1 + static_cast<float>(draw) / kDrawsToHalveRate) /
+                       static_cast<float>(outlooks.size());
     for (Index ahead = 1; const Outlook& outlook : outlooks) {
       const Record& target = request.origin[ahead++];
       if (target.trusted)
@@ -69,15 +79,13 @@ BandFactors calibrated(const Network& network, Draws& draws) {
 
 void train_in_bulk(Network& network, std::span<Origin> origins, Random& random, std::size_t threads,
                    Progress& progress, double share) {
-  const double count =
-      std::min<double>(TUNE("N", 2) * 1e6, TUNE("EPOCHS", 4) * static_cast<double>(origins.size()));
-  const auto rows = static_cast<std::size_t>(std::clamp<double>(count / 2000, 24, TUNE("B", 144)));
-  const std::size_t steps = 1 + static_cast<std::size_t>(count) / (kParts * rows);
+  const std::size_t count = std::min(kMostDraws, kMostPasses * origins.size());
+  const std::size_t rows = std::clamp(count / (kParts * kWantedSteps), kFewestRows, kMostRows);
+  const std::size_t steps = 1 + count / (kParts * rows);
 
   Mlp weights = network.weights();
-  weights.randomise(random, 0.1F, TUNE("IG", 0.5));
-  Optimiser optimiser(weights.parameters().size(),
-                      {.momentum = TUNE("MOM", 0.9), .weight_decay = TUNE("WD", 0.3)});
+  weights.randomise(random, kOutputGain, kInputGain);
+  Optimiser optimiser(weights.parameters().size(), {.weight_decay = kWeightDecay});
   std::vector<Batch> parts(kParts, Batch(weights, network.horizon(), rows));
   std::array<std::span<float>, kParts> gradients;
   std::vector<Origin> chosen(kParts * rows);
@@ -92,11 +100,11 @@ void train_in_bulk(Network& network, std::span<Origin> origins, Random& random, 
       std::ranges::transform(gradients[0], gradients[part], gradients[0].begin(), std::plus());
     const double position = (static_cast<double>(step) + 0.5) / static_cast<double>(steps);
     const double height = std::min(position / kClimb, (1 - position) / (1 - kClimb));
-    optimiser.step(weights.parameters(), gradients[0], TUNE("LR", 4e-3) * static_cast<float>(height));
+    optimiser.step(weights.parameters(), gradients[0], kPeakRate * static_cast<float>(height));
     progress.advance(share / static_cast<double>(steps));
   }
   network.approach(weights.parameters(), 1);
-  network.set_band_factors(calibrated(network, draws));
+  network.set_band_factors(calibrated(network, draws, std::min(origins.size(), kMostCalibrationDraws)));
 }
 
 }  // namespace loadnow::shared

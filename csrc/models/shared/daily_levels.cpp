@@ -5,8 +5,6 @@
 #include <cstring>
 #include <limits>
 
-#include "models/shared/tune.hpp"
-
 namespace loadnow::shared {
 namespace {
 
@@ -77,7 +75,7 @@ class Ranks {
 
 DailyLevels::DailyLevels(const Config& config)
     : step_(config.step),
-      days_(std::clamp((std::size_t)TUNE("CELLS", 4096) / config.steps_per_day(), kFewestDays, kMostDays)),
+      days_(std::clamp(kMostCells / config.steps_per_day(), kFewestDays, kMostDays)),
       loads_(days_ * config.steps_per_day(), kUnknown) {}
 
 std::size_t DailyLevels::row(const Moment& moment) const {

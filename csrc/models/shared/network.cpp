@@ -6,19 +6,18 @@
 
 #include "models/shared/inputs.hpp"
 #include "models/shared/terms.hpp"
-#include "models/shared/tune.hpp"
 
 namespace loadnow::shared {
 namespace {
 
+constexpr std::size_t kFirstLayer = 128, kGatedUnits = 48, kSecondLayer = 64;
 constexpr std::size_t kBlockFloats = 24 * kInputs;
 
 }  // namespace
 
 Network::Network(Index horizon)
     : horizon_(horizon),
-      weights_({kInputs, (std::size_t)TUNE("H1", 128), (std::size_t)TUNE("H2", 64), output_size(horizon)},
-               Activation::kRelu, TUNE("G", 48)) {}
+      weights_({kInputs, kFirstLayer, kSecondLayer, output_size(horizon)}, Activation::kRelu, kGatedUnits) {}
 
 void Network::forecast(std::span<const Request> requests) const {
   // NOLINTBEGIN(*-member-init): clearing these would take longer than a forecast

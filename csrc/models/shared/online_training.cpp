@@ -2,27 +2,29 @@
 
 #include <algorithm>
 
-#include "models/shared/tune.hpp"
-
 namespace loadnow::shared {
 namespace {
 
-constexpr std::size_t kMostReplayed = 64;  // in a step
+constexpr std::size_t kFewestRows = 64;         // in a step; what the fresh origins leave is replayed
+constexpr std::size_t kSeriesPerDraw = 6;       // beyond the first few
+constexpr std::size_t kKeptValues = 2'500'000;  // some thousands of origins
+constexpr std::size_t kKeptPerStep = 6;
+constexpr float kRate = 1e-4F;
+constexpr float kWeightDecay = 0.1F;
+constexpr float kFollowedShare = 0.007F;  // of the way to the copy, at each step
 
 }  // namespace
 
 OnlineTraining::OnlineTraining(const Network& network, std::uint64_t seed)
     : weights_(network.weights()),
-      optimiser_(weights_.parameters().size(),
-                 {.momentum = TUNE("OMOM", 0.9), .weight_decay = TUNE("OWD", 0.1)}),
-      batch_(weights_, network.horizon(), kFewestFresh + kMostDraws + kMostReplayed),
+      optimiser_(weights_.parameters().size(), {.weight_decay = kWeightDecay}),
+      batch_(weights_, network.horizon(), kFewestFresh + kMostDraws),
       random_(seed),
       fresh_((kFewestFresh + kMostDraws) * batch_.packed_size()),
-      kept_((std::size_t)TUNE("KEPT", 2.5e6) / batch_.packed_size() * batch_.packed_size()) {}
+      kept_(kKeptValues / batch_.packed_size() * batch_.packed_size()) {}
 
 std::size_t OnlineTraining::draws_from(std::size_t series) {
-  return std::min(std::min(series, (std::size_t)TUNE("MIND", 12)) + series / 16,
-                  std::min(series, kMostDraws));
+  return std::min({series, kFewestFresh + series / kSeriesPerDraw, kMostDraws});
 }
 
 std::span<std::int16_t> OnlineTraining::row(std::vector<std::int16_t>& rows, std::size_t index) const {
@@ -30,7 +32,7 @@ std::span<std::int16_t> OnlineTraining::row(std::vector<std::int16_t>& rows, std
 }
 
 void OnlineTraining::remember(std::span<const Origin> origins) {
-  kept_count_ = std::min(origins.size(), kept_.size() / batch_.packed_size() / 8);
+  kept_count_ = std::min(origins.size(), kept_.size() / batch_.packed_size() / 4);
   for (std::size_t index = 0; index < kept_count_; ++index) batch_.pack(origins[index], row(kept_, index));
 }
 
@@ -45,13 +47,11 @@ void OnlineTraining::keep(std::span<const std::int16_t> packed) {
 }
 
 void OnlineTraining::step(Network& network) {
-  for (std::size_t index = 0; index < TUNE("KEEP", 6); ++index)
-    keep(row(fresh_, random_.below(fresh_count_)));
+  for (std::size_t index = 0; index < kKeptPerStep; ++index) keep(row(fresh_, random_.below(fresh_count_)));
   for (std::size_t index = 0; index < fresh_count_; ++index) batch_.add(row(fresh_, index));
-  for (std::size_t index = 0; index < TUNE("REP", 48); ++index)
-    batch_.add(row(kept_, random_.below(kept_count_)));
-  optimiser_.step(weights_.parameters(), batch_.gradient(weights_), TUNE("OLR", 1e-4));
-  network.approach(weights_.parameters(), TUNE("EMA", 0.007));
+  while (batch_.size() < kFewestRows) batch_.add(row(kept_, random_.below(kept_count_)));
+  optimiser_.step(weights_.parameters(), batch_.gradient(weights_), kRate);
+  network.approach(weights_.parameters(), kFollowedShare);
   batch_.clear();
   fresh_count_ = 0;
 }

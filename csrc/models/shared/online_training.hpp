@@ -18,7 +18,7 @@ class OnlineTraining {
  public:
   OnlineTraining(const Network& network, std::uint64_t seed);
 
-  // Keeps the first of these, to be replayed until newer ones have replaced them.
+  // Keeps the first of these to be replayed, and leaves most of the room for newer ones.
   void remember(std::span<const Origin> origins);
 
   // A tick: `settled(i)` is the newest origin of series i whose targets are past repair; its position may be

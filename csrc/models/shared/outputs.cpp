@@ -6,7 +6,6 @@
 
 #include "models/shared/inputs.hpp"
 #include "models/shared/terms.hpp"
-#include "models/shared/tune.hpp"
 #include "simd/kernels.hpp"
 #include "support/aligned.hpp"
 
@@ -15,7 +14,15 @@ namespace {
 
 constexpr std::size_t kChoices = 16;  // eight that change along the horizon, and eight that do not
 constexpr float kTail = 0.05F;        // the share of errors beyond each edge of the band
-constexpr float kShortestReach = 1e-3F;
+constexpr float kLongestOdds = 2e-4F;
+constexpr float kUsualReach = 4;
+constexpr float kShortestReach = kUsualReach * kLongestOdds;
+// What an output of 1 stands for: a share of a profile or a surprise, and units at the first step.
+constexpr float kGain = 0.07F;
+constexpr float kRemainder = 0.5F;
+constexpr float kLevelPrior = 0.5F;     // beside the last value's 1
+constexpr float kSquaredZone = 0.125F;  // of the band's shorter reach: errors within it count as squared
+constexpr float kLongestSlopes = 10;
 
 // Where each kind of output starts. The votes come first, and all before `gains` go through a sigmoid.
 struct Layout {
@@ -28,10 +35,10 @@ struct Layout {
   std::size_t steps, below = kSpans * kChoices, above, gains, remainders;
 };
 
-// The output is the logarithm of the reach.
-float reach(float sigmoid) {
-  return Eight(4 * sigmoid / (1 - sigmoid)).confined(kShortestReach, 1 / kShortestReach)[0];
-}
+// The exponential of the output that gave this sigmoid.
+Eight odds(Eight sigmoid) { return (sigmoid / (1 - sigmoid)).confined(kLongestOdds, 1 / kLongestOdds); }
+
+float reach(float sigmoid) { return kUsualReach * odds(sigmoid)[0]; }
 
 // One step's forecast with what it was made of.
 struct Mix {
@@ -44,23 +51,24 @@ struct Mix {
 
 template <class Visit>
 void mix_each_step(const float* terms, Index horizon, float* outputs, Visit visit) {
-  const float kGain = TUNE("PG", 0.07);
-  const float base = (TUNE("BASE", 0) > 0 ? TUNE("BASE", 0) : terms[Terms::kProfileShare]) / kGain,
-              rs = TUNE("RS", 0.5);
+  const float base = terms[Terms::kProfileShare] / kGain;
   const Layout layout(horizon);
   simd::kernels().activate(Activation::kSigmoid, outputs, layout.gains);
   // A load that keeps far from its daily levels, as a grid's does, would be thrown by the slightest vote for
   // one.
   const float error = terms[Terms::kLevelError];
-  const float prior = TUNE("PRI", 0.2) / (1 + error * error * TUNE("PE", 0.25));
+  const float prior = kLevelPrior / (1 + error * error);
   const Eight recent_priors(1, prior, prior, prior, prior, prior, prior, prior);
   Mix mix{.recent = Eight::load(terms + Terms::kRecentLevels),
-          .surprises = TUNE("DG", 0.07) * Eight::load(terms + Terms::kSurprises)};
+          .surprises = kGain * Eight::load(terms + Terms::kSurprises)};
   for (; mix.span < kSpans; ++mix.span) {
     const float* votes = outputs + mix.span * kChoices;
     const float* gains = votes + layout.gains;
-    const Eight daily_votes = Eight::load(votes) * prior;
-    const Eight recent_votes = Eight::load(votes + 8) * recent_priors;
+    // Squaring the odds lets small weights make a firm choice.
+    const Eight daily_odds = odds(Eight::load(votes));
+    const Eight recent_odds = odds(Eight::load(votes + 8));
+    const Eight daily_votes = daily_odds * daily_odds * prior;
+    const Eight recent_votes = recent_odds * recent_odds * recent_priors;
     const float share = 1 / (daily_votes + recent_votes).sum();
     mix.daily_shares = daily_votes * share;
     mix.recent_shares = recent_votes * share;
@@ -69,7 +77,7 @@ void mix_each_step(const float* terms, Index horizon, float* outputs, Visit visi
       mix.daily = Eight::load(step + Terms::kDailyLevels);
       mix.profiles += kGain * Eight::load(step + Terms::kProfiles);
       mix.chosen = (mix.daily * mix.daily_shares + mix.recent * mix.recent_shares).sum();
-      mix.remainder_weight = rs * std::sqrt(static_cast<float>(mix.step + 1));
+      mix.remainder_weight = kRemainder * std::sqrt(static_cast<float>(mix.step + 1));
       mix.change = base * mix.profiles[Profiles::kReference] + mix.chosen +
                    (mix.profiles * Eight::load(gains) + mix.surprises * Eight::load(gains + 8)).sum() +
                    mix.remainder_weight * outputs[layout.remainders + mix.step];
@@ -98,27 +106,25 @@ void write_slopes(const float* terms, Index horizon, float* outputs, float* __re
   const std::size_t size = padded(output_size(horizon));
   std::fill_n(slopes, size, 0.F);
   const float share = 1 / static_cast<float>(horizon);
-  const float hub = TUNE("HUB", 16), bw = TUNE("BW", 1);
   mix_each_step(terms, horizon, outputs, [&](const Mix& mix) {
     const float target = terms[Terms::step(mix.step) + Terms::kTarget];
     if (target == Terms::kUnknown) return;
     const float error = target - mix.change;
     const float below = reach(outputs[layout.below + mix.step]);
     const float above = reach(outputs[layout.above + mix.step]);
-    const float slope = -share * Eight(error * hub / (below + above)).clipped(1)[0];
+    const float slope = -share * Eight(error / (kSquaredZone * std::min(below, above))).clipped(1)[0];
     float* votes = slopes + mix.span * kChoices;
-    add(slope * mix.daily_shares * (mix.daily - mix.chosen), votes);
-    add(slope * mix.recent_shares * (mix.recent - mix.chosen), votes + 8);
+    add(2 * slope * mix.daily_shares * (mix.daily - mix.chosen), votes);
+    add(2 * slope * mix.recent_shares * (mix.recent - mix.chosen), votes + 8);
     add(slope * mix.profiles, votes + layout.gains);
     add(slope * mix.surprises, votes + layout.gains + 8);
     slopes[layout.remainders + mix.step] = slope * mix.remainder_weight;
     slopes[layout.below + mix.step] =
-        bw * share * ((below > kShortestReach ? kTail : 0) - static_cast<float>(-error > below));
+        share * ((below > kShortestReach ? kTail : 0) - static_cast<float>(-error > below));
     slopes[layout.above + mix.step] =
-        bw * share * ((above > kShortestReach ? kTail : 0) - static_cast<float>(error > above));
+        share * ((above > kShortestReach ? kTail : 0) - static_cast<float>(error > above));
   });
-  for (std::size_t vote = 0; vote < layout.below; ++vote) slopes[vote] *= 1 - outputs[vote];
-  const float excess = std::sqrt(simd::kernels().sum_squares(slopes, size)) / TUNE("CLIP", 10);
+  const float excess = std::sqrt(simd::kernels().sum_squares(slopes, size)) / kLongestSlopes;
   if (excess <= 1) return;
   for (std::size_t i = 0; i < size; ++i) slopes[i] = std::isfinite(excess) ? slopes[i] / excess : 0;
 }

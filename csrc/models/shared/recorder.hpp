@@ -14,7 +14,6 @@ class Recorder {
   void record(Past past, Index changed_from);
 
   // They run a horizon ahead of the newest step.
-  Records& records() { return records_; }
   [[nodiscard]] const Records& records() const { return records_; }
   // Both are negative until there is such a step.
   [[nodiscard]] Index newest() const { return records_.newest() - horizon_; }

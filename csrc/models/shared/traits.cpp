@@ -5,8 +5,6 @@
 #include <numbers>
 #include <type_traits>
 
-#include "models/shared/tune.hpp"
-
 namespace loadnow::shared {
 namespace {
 
@@ -14,6 +12,7 @@ constexpr float kPrior = 0.01F;  // keeps a ratio of two small numbers near zero
 constexpr double kSmallestUnit = 1e-24;
 constexpr double kWildDay = 3;       // in noises: beyond this, the last day sets the unit
 constexpr double kLargestRamp = 20;  // in units: the mean change of even the smoothest load
+constexpr float kMemoryDays = 21;
 constexpr float kMostDaysCounted = 64;
 constexpr float kLargestSurprise = 5;  // in units, for the correlations
 constexpr float kLargestMiss = 200;    // in units, of a daily level
@@ -31,7 +30,7 @@ Traits::Traits(const Config& config)
     : day_(static_cast<float>(config.steps_per_day())), unit_(static_cast<float>(kSmallestUnit)) {}
 
 bool Traits::learn_scales(const Record& record) {
-  const double memory = TUNE("SLOW", 21) * day_;
+  const double memory = kMemoryDays * day_;
   const double surprise = std::abs(record.surprise);
   const double noise = noise_.mean.value;
   bool afresh = noise_.add(surprise, memory, day_);
@@ -52,7 +51,7 @@ bool Traits::learn(const Records& records, Index position) {
   const Record& record = records[position];
   steps_ = std::min(steps_ + 1, kMostDaysCounted * day_);
   const bool afresh = learn_scales(record);
-  const float slow = 1 / std::min(steps_, TUNE("SLOW2", 21) * day_);
+  const float slow = 1 / std::min(steps_, kMemoryDays * day_);
   const float daily = 1 / std::min(steps_, day_);
   const float scale = 1 / unit_;
   const float surprise = clip(record.surprise * scale, kLargestSurprise);
