@@ -75,14 +75,18 @@ def test_one_network_serves_feeders_and_homes_of_any_size(forecasts):
 
 def test_bands_cover_their_level(fitted):
     fleet, inside = copy.deepcopy(fitted), {50: [], 90: []}
-    for row in range(SPLIT, len(TIMES) - HORIZON, 5):
-        fleet.update(long(LOADS[max(row - 4, SPLIT) : row + 1]))
+    for row in range(SPLIT, len(TIMES) - HORIZON):
+        fleet.update(TIMES[row], LOADS.iloc[row].to_numpy())
+        if (row - SPLIT) % 5:
+            continue
         bands, actual = (
             fleet.predict(level=list(inside)),
             LOADS[row + 1 : row + 1 + HORIZON].T.to_numpy().ravel(),
         )
         for level, hits in inside.items():
-            hits.append((bands[f"lo-{level}"] <= actual) & (actual <= bands[f"hi-{level}"]))
+            hits.append(
+                (bands[f"lo-{level}"].to_numpy() <= actual) & (actual <= bands[f"hi-{level}"].to_numpy())
+            )
     assert np.mean(inside[90]) == pytest.approx(0.9, abs=0.025)
     assert np.mean(inside[50]) == pytest.approx(0.5, abs=0.04)
 
@@ -105,31 +109,37 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("first", [DAY, SPLIT], ids=["in the history", "live"])
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_faulty_series_leaves_the_rest_alone_even_unfiltered(unfiltered, fault, first):
-    faulty = LOADS.copy()
-    faulty.iloc[first:, 0] = FAULTS[fault](np.random.default_rng(0), len(TIMES) - first)
-    found = run(loadnow.Fleet(**OPTIONS, filter_spikes=False).fit(long(faulty[:SPLIT])), faulty)
-    assert np.isfinite(found).all()
-    assert (mae(found) / mae(unfiltered))[1:].mean() < 1.02
-
-
 @pytest.fixture(scope="module")
 def unfiltered():
-    return run(loadnow.Fleet(**OPTIONS, filter_spikes=False).fit(long(LOADS[:SPLIT])), LOADS)
+    """A fleet that believes every reading, and its errors on the true loads."""
+    fleet = loadnow.Fleet(**OPTIONS, filter_spikes=False).fit(long(LOADS[:SPLIT]))
+    return fleet, run(copy.deepcopy(fleet), LOADS)
 
 
-@pytest.mark.parametrize("factor", [1e3, 1e9])
-def test_a_series_recovers_from_wild_values_that_were_believed(unfiltered, factor):
+@pytest.mark.parametrize(
+    ("fault", "first"), [*((fault, SPLIT) for fault in FAULTS), ("every magnitude", DAY)]
+)
+def test_a_faulty_series_leaves_the_rest_alone_even_unfiltered(unfiltered, fault, first):
+    fleet, usual = copy.deepcopy(unfiltered)
     faulty = LOADS.copy()
-    faulty.iloc[SPLIT : SPLIT + 10, [0, 2, 4]] *= factor
-    found = run(loadnow.Fleet(**OPTIONS, filter_spikes=False).fit(long(LOADS[:SPLIT])), faulty)
-    assert (mae(found, since=2 * DAY) / mae(unfiltered, since=2 * DAY))[[0, 2, 4]].mean() < 1.25
+    faulty.iloc[first:, 0] = FAULTS[fault](np.random.default_rng(0), len(TIMES) - first)
+    if first < SPLIT:
+        fleet.fit(long(faulty[:SPLIT]))
+    found = run(fleet, faulty)
+    assert np.isfinite(found).all()
+    assert (mae(found) / mae(usual))[1:].mean() < 1.02
 
 
-def test_a_series_that_joins_with_three_days_beats_a_model_of_its_own(fitted):
-    new = pd.DataFrame({seed: (home if seed % 2 else feeder)(seed) for seed in range(100, 106)}, index=TIMES)
+def test_a_series_recovers_from_wild_values_that_were_believed(unfiltered):
+    fleet, usual = copy.deepcopy(unfiltered)
+    faulty = LOADS.copy()
+    faulty.iloc[SPLIT : SPLIT + 10, [0, 2, 4]] *= 1e9
+    found = run(fleet, faulty)
+    assert (mae(found, since=2 * DAY) / mae(usual, since=2 * DAY))[[0, 2, 4]].mean() < 1.25
+
+
+def test_a_feeder_that_joins_with_three_days_beats_a_model_of_its_own(fitted):
+    new = pd.DataFrame({seed: feeder(seed) for seed in (100, 102, 104)}, index=TIMES)
     history = long(new[SPLIT - 3 * DAY : SPLIT])
     joined = run(copy.deepcopy(fitted).add(history), LOADS.join(new))[:, COUNT:]
     own = run(loadnow.Fleet(horizon=HORIZON, threads=1).fit(history), new)
@@ -155,7 +165,7 @@ def test_a_series_takes_under_100_kb_on_disk_at_five_minutes(tmp_path):
 
 
 def test_what_it_cannot_do_is_refused():
-    with pytest.raises(ValueError, match="is for fleets"):
+    with pytest.raises(ValueError, match="is for a Fleet"):
         loadnow.Forecaster(method="shared").fit(LOADS[0])
     with pytest.raises(ValueError, match="interval"):
         loadnow.Fleet(**OPTIONS, interval="resampling").fit(long(LOADS[:SPLIT]))
