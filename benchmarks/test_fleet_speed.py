@@ -1,5 +1,6 @@
 """What a fleet costs. FLEET_SIZES=100,1000 makes a quick trial; 100,000 series need 14 GB of memory."""
 
+import copy
 import multiprocessing
 import os
 import resource
@@ -172,6 +173,36 @@ def test_a_tick_during_a_save(benchmark, zones, record, tmp_path):
         benchmark.stats.stats.min,
         whole_save,
         None,
+    )
+
+
+def test_a_shared_network_on_two_workers(benchmark, zones, note, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    past, future = zones[: 4 * WEEK], zones[4 * WEEK : 4 * WEEK + 2 * DAY + 12]
+    table = past.rename_axis("ds").reset_index().melt("ds", var_name="unique_id", value_name="y")
+    local = loadnow.Fleet(method="shared", **OPTIONS).fit(table)
+    actual = np.lib.stride_tricks.sliding_window_view(future[1:], 12, axis=0)
+
+    def run(fleet):
+        return np.array([fleet.update(when, loads) for when, loads in future[:-12].iterrows()])
+
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, local_directory=tmp_path, **loopback
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        apart = benchmark.pedantic(run, [copy.deepcopy(local).distribute(client, tmp_path)], rounds=1)
+    together = run(local)
+    error = np.abs(together - actual).mean()
+    note(
+        f"11 zones on two shards for two days: MAE {np.abs(apart - actual).mean() / error:.4f} of a local run's; "
+        f"forecasts differ by {np.abs(apart - together).mean() / error:.1%} of that MAE"
     )
 
 

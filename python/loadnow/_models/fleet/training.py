@@ -103,8 +103,9 @@ class Training:
         while chunk := list(islice(loads, _AT_ONCE)):
             again = [load for load in chunk if load.name in self.grids]
             new = [load for load in chunk if load.name not in self.grids]
-            self.settings = replace(self.settings, summed=self.settings.summed - {load.name for load in new})
             self._fit(new, part_of(report, done / count, len(chunk) / count))
+            measured = {load.name for load in new if load.name in self.grids}
+            self.settings = replace(self.settings, summed=self.settings.summed - measured)
             self._carry_on(again)
             done += len(chunk)
 
