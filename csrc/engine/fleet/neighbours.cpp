@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "support/random.hpp"
 
@@ -112,8 +113,8 @@ void Neighbours::inform(std::size_t position) const {
 
 std::vector<std::size_t> Neighbours::of(std::size_t position) const {
   auto entries = list_of(*peers_.at(position).engine).entries;
-  std::ranges::stable_sort(entries, std::greater(),
-                           [](const auto& entry) { return confine(entry.worth, 0.F, 2.F); });
+  std::ranges::sort(entries, std::greater(),
+                    [](const auto& entry) { return std::pair(confine(entry.worth, 0.F, 2.F), entry.key); });
   std::vector<std::size_t> positions;
   for (const NeighbourList::Entry& entry : entries)
     if (const Peer* other = find(entry.key))

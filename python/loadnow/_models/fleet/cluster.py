@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import pickle
-import uuid
+from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from loadnow._base.errors import DataError
 from loadnow._base.progress import Report
 
 from .failures import bare
 from .loads import Load
+from .tasks import WORKER_WAIT, Task, WorkerLostError
 
 if TYPE_CHECKING:
-    from collections.abc import Generator
-
     from distributed import Client
 
 T = TypeVar("T")
-WORKER_WAIT = 300  # seconds that a cluster may be without a worker
 _FEWEST_IN_FLIGHT, _IN_FLIGHT_PER_THREAD = 64, 4
 
 
@@ -47,46 +44,38 @@ def on_cluster(
     # A dying worker takes every series that it held. Alone, a series can be blamed only for itself.
     for window in (wide, 1, 1):
         left = iter([load for load in loads if load.name not in outcomes])
-        with closing(_in_flight(job, left, client, window)) as running:
-            for name, outcome in running:
-                outcomes[name] = outcome
-                report(len(outcomes) / len(loads))
+        for name, outcome in _in_flight(job, left, client, window):
+            outcomes[name] = outcome
+            report(len(outcomes) / len(loads))
     died = DataError("every worker that took this series died")
     return {load.name: died for load in loads} | outcomes
 
 
 def _in_flight(
     job: Callable[[Load], T], loads: Iterator[Load], client: Client, window: int
-) -> Generator[tuple[Hashable, T | DataError]]:
+) -> Iterator[tuple[Hashable, T | DataError]]:
     """Keeps `window` series on the cluster, and passes over those that are lost with a worker."""
-    from distributed import KilledWorker, as_completed
-
-    running: dict[Any, tuple[Hashable, Any]] = {}
-    finished = as_completed(loop=client.loop)
-
-    def submit() -> None:
-        while len(running) < window and (load := next(loads, None)):
-            try:
-                [data] = client.scatter([pickle.dumps(load)], hash=False, timeout=WORKER_WAIT)
-                future = client.submit(partial(_attempt, job), data, key=f"loadnow-{uuid.uuid4().hex}")
-            except TimeoutError:
-                raise
-            except (OSError, CancelledError):
-                continue
-            running[future] = load.name, data
-            finished.add(future)
-
+    running: deque[tuple[Hashable, Task]] = deque()
     try:
-        submit()
-        for future in finished:
-            with suppress(KilledWorker, CancelledError):
-                yield running[future][0], future.result()
-            running.pop(future)[1].release()
-            future.release()
-            submit()
+        while True:
+            while len(running) < window and (load := next(loads, None)):
+                client.wait_for_workers(1, timeout=WORKER_WAIT)
+                held = Counter(task.worker for _, task in running)
+                busy = {worker: held[worker] / threads for worker, threads in client.nthreads().items()}
+                with suppress(WorkerLostError):
+                    worker = min(busy, key=busy.__getitem__, default="")
+                    running.append(
+                        (load.name, Task.start(client, worker, partial(_attempt, job), pickle.dumps(load)))
+                    )
+            if not running:
+                return
+            name, task = running[0]
+            with suppress(WorkerLostError):
+                yield name, task.result()
+            running.popleft()[1].release()
     finally:
-        if running and client.status == "running":
-            client.cancel(list(running))
+        for _, task in running:
+            task.release()
 
 
 def _attempt(job: Callable[[Load], T], load: bytes) -> T | DataError:

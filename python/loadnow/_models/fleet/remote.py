@@ -38,7 +38,7 @@ class ShardsSnapshot:
 
     def __init__(self, workers: Workers, head: bytes, runs: Sequence[tuple[Shard, range]]) -> None:
         """`runs` are the fleet's series in order, as stretches of positions within a shard."""
-        self._workers, self._head, self._runs = workers, head, runs
+        self._head, self._runs = head, runs
         self._copies = {
             shard: workers.start(
                 shard, pickle.dumps(partial(_parts, [run for at, run in runs if at is shard]))
@@ -46,7 +46,7 @@ class ShardsSnapshot:
             for shard in dict(runs)
         }
         for copy in self._copies.values():
-            workers.wait(copy)
+            copy.wait()
 
     def save(self, path: Path) -> None:
         with atomic_write(path) as file:
@@ -63,10 +63,10 @@ class ShardsSnapshot:
 
     def _bodies(self) -> Iterator[bytes]:
         yield self._head
-        keys = {shard: self._workers.follow(copy, list) for shard, copy in self._copies.items()}
+        keys = {shard: copy.then(list).result() for shard, copy in self._copies.items()}
         for shard, run in self._runs:
             for key in (key for key in keys[shard] if key[0] == run.start):
-                yield self._workers.follow(self._copies[shard], itemgetter(key))
+                yield self._copies[shard].then(itemgetter(key)).result()
 
 
 # The rest runs on a worker.

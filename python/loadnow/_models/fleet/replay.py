@@ -11,6 +11,7 @@ import numpy as np
 from loadnow import _core
 from loadnow._base.errors import DataError, ShortLoadError
 from loadnow._base.progress import Report, progress_bar
+from loadnow._base.wording import spelled
 from loadnow._data.conversions import Readings, Time, as_index, as_time
 from loadnow._data.grid import Grid
 from loadnow._models.live import Replayed
@@ -111,7 +112,7 @@ def _replay_together(
         if len(own[0]):
             outcomes[name] = _scored(whole[name], pasts[name], grid, Replayed(*own), levels)
         else:
-            outcomes[name] = DataError(f"the load completes no step from start={start!r} on")
+            outcomes[name] = DataError(f"the load completes no step from {spelled('start', start)} on")
     return outcomes
 
 

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import pickle
-import uuid
 import weakref
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from loadnow import _core
 
-from .cluster import WORKER_WAIT
+from .tasks import WORKER_WAIT, Task, WorkerLostError, new_key
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -24,19 +22,14 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Call = Callable[[_core.Fleet], Any]  # must pickle
 _ATTEMPTS = 5
-_POLL = 0.25  # seconds between looks at whether a worker is still there
 
 # On a worker: its shards, by key and by the number of changes that they have had.
 _live: dict[tuple[str, int], _core.Fleet] = {}
 
 
-class ShardLostError(RuntimeError):
-    """Its worker died, or holds it in another state than the journal says."""
-
-
 def despite_losses(work: Callable[[], T]) -> T:
     for _ in range(_ATTEMPTS - 1):
-        with suppress(ShardLostError):
+        with suppress(WorkerLostError):
             return work()
     return work()
 
@@ -48,12 +41,6 @@ class Shard:
     version: int = 0
     key: str = ""
     worker: str | None = None
-
-
-class Task(NamedTuple):
-    future: Any
-    data: Any  # held, since Dask cancels the task when this is lost
-    worker: str
 
 
 class Workers:
@@ -74,33 +61,10 @@ class Workers:
 
     def start(self, shard: Shard, call: bytes, changes: bool = False) -> Task:
         if shard.worker is None:
-            raise ShardLostError("a shard has no worker")
-        return self._submit(partial(_serve, shard.key, shard.version, changes), call, shard.worker)
-
-    def follow(self, task: Task, function: Callable[[Any], Any]) -> Any:
-        """What `function` makes of a task's result, which stays on its worker."""
-        future = self._client.submit(function, task.future, workers=[task.worker], key=_new_key())
-        return self.result(task._replace(future=future))
-
-    def wait(self, task: Task) -> None:
-        from distributed import wait
-
-        while not task.future.done():
-            try:
-                wait([task.future], timeout=_POLL)
-            except TimeoutError:
-                self._require_alive(task.worker)
-            except CancelledError:
-                break
-
-    def result(self, task: Task) -> Any:
-        from distributed import KilledWorker
-
-        self.wait(task)
-        try:
-            return task.future.result()
-        except (KilledWorker, CancelledError):
-            raise ShardLostError(f"the worker {task.worker} died") from None
+            raise WorkerLostError("a shard has no worker")
+        return Task.start(
+            self._client, shard.worker, partial(_serve, shard.key, shard.version, changes), call
+        )
 
     def spread_out(self) -> None:
         """After a death, two shards may share a worker while its successor has none. Frees one to move."""
@@ -115,14 +79,16 @@ class Workers:
         self._restore([shard for shard in left if shard.worker is None])
         results.update(self._each(left, lambda shard: self.start(shard, calls[shard], changes)))
         if len(results) < len(calls):
-            raise ShardLostError("the workers of a shard keep dying; the fleet is as it was before this call")
+            raise WorkerLostError(
+                "the workers of a shard keep dying; the fleet is as it was before this call"
+            )
 
     def _restore(self, shards: Sequence[Shard]) -> None:
         def start(shard: Shard) -> Task:
             counts = self._shards_per_worker()
-            shard.key, shard.worker = _new_key(), min(counts, key=counts.__getitem__, default="")
+            shard.key, shard.worker = new_key(), min(counts, key=counts.__getitem__, default="")
             restore = partial(_restore, shard.key, shard.version, shard.checkpoint)
-            return self._submit(restore, pickle.dumps(shard.journal), shard.worker)
+            return Task.start(self._client, shard.worker, restore, pickle.dumps(shard.journal))
 
         if shards:
             self._client.wait_for_workers(1, timeout=WORKER_WAIT)
@@ -132,27 +98,15 @@ class Workers:
         """The results of those shards that were not lost."""
         tasks, results = {}, {}
         for shard in shards:
-            with suppress(ShardLostError):
+            with suppress(WorkerLostError):
                 tasks[shard] = start(shard)
         for shard in shards:
-            with suppress(ShardLostError):
+            with suppress(WorkerLostError):
                 if shard in tasks:
-                    results[shard] = self.result(tasks[shard])
+                    results[shard] = tasks[shard].result()
             if shard not in results:
                 self._give_up(shard)
         return results
-
-    def _submit(self, function: Callable[[bytes], Any], payload: bytes, worker: str) -> Task:
-        self._require_alive(worker)
-        try:
-            [data] = self._client.scatter([payload], workers=[worker], hash=False)
-            return Task(self._client.submit(function, data, workers=[worker], key=_new_key()), data, worker)
-        except (OSError, CancelledError):
-            raise ShardLostError(f"the worker {worker} cannot be reached") from None
-
-    def _require_alive(self, worker: str) -> None:
-        if worker not in self._client.nthreads():
-            raise ShardLostError(f"the worker {worker} died")
 
     def _shards_per_worker(self) -> dict[str, int]:
         counts = Counter(shard.worker for shard in self._shards)
@@ -163,10 +117,6 @@ class Workers:
         shard.worker = None
 
 
-def _new_key() -> str:
-    return f"loadnow-{uuid.uuid4().hex}"
-
-
 def _release_all(client: Client, shards: Sequence[Shard]) -> None:
     from distributed import fire_and_forget
 
@@ -174,7 +124,7 @@ def _release_all(client: Client, shards: Sequence[Shard]) -> None:
         if shard.worker and client.status == "running":
             release = partial(_release, shard.key)
             fire_and_forget(
-                client.submit(release, workers=[shard.worker], allow_other_workers=True, key=_new_key())
+                client.submit(release, workers=[shard.worker], allow_other_workers=True, key=new_key())
             )
 
 
@@ -197,7 +147,7 @@ def _restore(key: str, version: int, checkpoint: Path, journal: bytes) -> None:
 
 def _serve(key: str, version: int, changes: bool, call: bytes) -> Any:
     if (core := _live.pop((key, version), None)) is None:
-        raise ShardLostError("the worker does not hold the shard")
+        raise WorkerLostError("the worker does not hold the shard")
     try:
         result = pickle.loads(call)(core)
         version += changes
