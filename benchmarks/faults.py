@@ -1,6 +1,6 @@
 """What faulty telemetry costs the forecast, and how well the filters find it.
 
-PYTHONPATH=tests python benchmarks/faults.py [injected] [filters] [detection] [real] [GRID ...]
+PYTHONPATH=tests python benchmarks/faults.py [injected] [filters] [detection] [real] [recovery] [GRID ...]
 """
 
 import loadnow
@@ -9,9 +9,15 @@ import pandas as pd
 from backtests import LARGE_GRIDS, mae, mae_against, on_grid, read, submit
 from numpy.lib.stride_tricks import sliding_window_view
 from realdata import GRIDS
+from recovery.long_faults import FAULTS, draw, record_twin, recovery
 from tables import note, run_on_grids, show
 
 SEED, MAX_WIDTH = 0, 9
+
+# The step in minutes and the method of each model that meets every long fault, at each duration.
+RECOVERY_MODELS = [(5, "auto"), (15, "wnn"), (60, "auto")]
+FAULT_HOURS = [1, 8, 72]
+FITTED_DAYS, LIVE_DAYS = 28, 8
 
 
 def inject(load, seed):
@@ -127,11 +133,55 @@ def nonzero_mae(forecasts):
     return errors.groupby(forecasts["step"]).mean().mean()
 
 
+def recoveries(grid, minutes, method):
+    """{kind of fault: its recoveries}, in the weeks from the grid's start."""
+    per_day = 1440 // minutes
+    load = read(grid)[GRIDS[grid].start :].resample(f"{minutes}min").mean().interpolate()
+    past, live = load[: FITTED_DAYS * per_day], load[FITTED_DAYS * per_day :][: LIVE_DAYS * per_day]
+    model = loadnow.Forecaster(method=method, horizon=max(60 // minutes, 2), **GRIDS[grid].options).fit(past)
+    times, values = live.index.as_unit("s").asi8.astype(float), live.to_numpy()
+    twin, rng = record_twin(model, times, values), np.random.default_rng([SEED, minutes, *grid.encode()])
+    return {
+        kind: [recovery(model, draw(kind, times, values, 3600 * hours, rng), twin) for hours in FAULT_HOURS]
+        for kind in FAULTS
+    }
+
+
+def long_faults(grids):
+    runs = {(grid, *model): recoveries(grid, *model) for grid in grids for model in RECOVERY_MODELS}
+
+    def row(title, name, results):
+        errors = [result.error for result in results]
+        return {
+            title: name,
+            "Within the bounds": f"{sum(result.holds for result in results)} of {len(results)}",
+            "Median error": f"{np.median(errors):.2f}",
+            "Worst error": f"{max(errors):.2f}",
+            "Most refused": f"{max(result.refused for result in results):.1%}",
+            "Widest band": f"{max(result.width for result in results):.2f}",
+        }
+
+    show(
+        "From 3 hours after a long fault until 3 days after, beside a twin that had none",
+        (row("Fault", kind, [each for run in runs.values() for each in run[kind]]) for kind in FAULTS),
+    )
+    show(
+        "The same by model",
+        (
+            row(
+                "Model", "{}, {} minutes, `{}`".format(*key), [each for kind in run.values() for each in kind]
+            )
+            for key, run in runs.items()
+        ),
+    )
+
+
 SECTIONS = {
     "injected": (injected, LARGE_GRIDS),
     "filters": (filters, LARGE_GRIDS),
     "detection": (detection, LARGE_GRIDS),
     "real": (real, ["nyiso_faulty"]),
+    "recovery": (long_faults, LARGE_GRIDS),
 }
 
 if __name__ == "__main__":

@@ -11,7 +11,9 @@ constexpr Index kReachDays = 8, kLeastReach = 1000;
 constexpr std::size_t kRecentReadings = 16;
 constexpr double kMemoryDays = 20;
 
-constexpr double kNoiseMultiple = 6;
+constexpr double kNoiseMultiple = 6, kRoughMultiple = 4.5;
+constexpr double kLeastJump =
+    0.015;  // of the level: a smaller one does less harm than holding real ones back
 constexpr double kDriftGrowth = 0.75;    // the error of the path grows with this power of its length
 constexpr double kVolatileNoise = 0.05;  // of the mean size of the load
 constexpr double kVolatileJump = 2;      // in widths of the range
@@ -111,11 +113,12 @@ Outlook Cleaner::look_ahead(const StepInput& input) const {
                   .level = expectation_.level(input.at),
                   .change = expectation_.profile(input.at) + input.known_change,
                   .noise = expectation_.noise(input.at, path_),
+                  .steady_noise = expectation_.steady_noise(input.at, path_),
                   .threshold = settings_.threshold,
                   .knows_workday = expectation_.knows_workday(input.at)};
   if (std::isnan(settings_.threshold)) {
     outlook.volatile_load = expectation_.mean_noise() > kVolatileNoise * range_.mean_size();
-    outlook.threshold = kNoiseMultiple * outlook.noise;
+    outlook.threshold = std::max(kNoiseMultiple * outlook.noise, kLeastJump * std::abs(path_));
     if (outlook.volatile_load) {
       const bool known = range_.days() >= kDaysToKnowRange;
       outlook.threshold = known ? kVolatileJump * range_.width() : range_.absurd_size();
@@ -136,8 +139,9 @@ void Cleaner::note_reading(const StepInput& input) {
   const double last = recent_.end() > 0 ? newest_reading() : input.reading;
   const double surprise = std::abs((input.reading - last) / conversion().scale - outlook_.change);
   const bool by_noise = std::isnan(settings_.threshold) && !outlook_.volatile_load;
-  const double usual =
-      by_noise ? kNoiseMultiple * expectation_.steady_noise(input.at, path_) : outlook_.threshold;
+  const double usual = by_noise
+                           ? std::max(kRoughMultiple * outlook_.steady_noise, kLeastJump * std::abs(path_))
+                           : outlook_.threshold;
   rough_changes_ = rough_changes_ << 1U | (surprise > usual ? 1U : 0U);
   recent_.extend() = {.reading = input.reading, .usual_change = outlook_.change, .path = path_};
 }
@@ -235,7 +239,8 @@ void Cleaner::report(const Step& step) {
 void Cleaner::move_clock(std::int64_t time) {
   const Index now = history_.newest();
   const Index oldest = history_.begin();
-  std::int64_t excess = history_[now].time - time;
+  const std::int64_t moved_back = history_[now].time - time;
+  std::int64_t excess = moved_back;
   Index to = now;
   for (Index from = now; from >= oldest; --from) {
     if (excess > 0 && from > oldest && history_[from].flag == Flag::kMissing) {
@@ -254,7 +259,8 @@ void Cleaner::move_clock(std::int64_t time) {
   edge_ = {};
   open_ = 0;
   path_ = history_[now].value;
-  units_.end_doubt();
+  // The clock is right again if this undoes a leap, and otherwise it has just leapt.
+  units_.doubt_clock(!units_.doubts_clock() && 2 * excess > moved_back && moved_back > 0);
 }
 
 // Format 1 knew no range, and may have learned from a fault of any size.

@@ -17,6 +17,8 @@ constexpr double kSameBlock = 0.3;    // the share by which two blocks of load m
 constexpr double kAlwaysSuspect = 2;  // in widths beyond the range
 constexpr Index kErraticRun = 6;      // readings, by the time that they show as erratic
 constexpr Index kLeapsPerDay = 6;     // a shorter gap is not taken for a leap of the clock
+constexpr double kLargeChange = 2;    // in usual ones
+constexpr double kLeapDisturbance = 3;  // so that a feed with many gaps is still learned from
 
 }  // namespace
 
@@ -24,7 +26,7 @@ constexpr Index kLeapsPerDay = 6;     // a shorter gap is not taken for a leap o
 Flag Cleaner::judge_jump(const StepInput& input, Signs signs, Index still) {
   const double jump = signs.value - path_;
   const double change = signs.value - history_[history_.newest() - open_].value;
-  if (open_ == 1 && std::abs(jump) > outlook_.threshold && may_freeze_ && catches_up(jump, still)) {
+  if (open_ == 1 && may_freeze_ && std::abs(jump) > outlook_.threshold && catches_up(jump, still)) {
     reopen_frozen(still + 1);
     return settle(signs.value);
   }
@@ -41,10 +43,12 @@ Flag Cleaner::judge_jump(const StepInput& input, Signs signs, Index still) {
   if (size > kGlaring || (size > 1 && !range_.contains(signs.value, 1))) return open_edge(signs.value, size);
   // A load that goes on after hours just where it stopped may have a wrong clock.
   const double last_change = (input.reading - recent_[recent_.newest() - 1].reading) / conversion().scale;
-  if (open_ >= std::min(day_ / kLeapsPerDay, reach_) && std::abs(last_change) <= outlook_.threshold &&
-      !outlook_.volatile_load && is_exceptional()) {
-    disturbances_ += 1;
-    units_.doubt();
+  const bool goes_on =
+      std::abs(last_change) <= outlook_.threshold + kLargeChange * expectation_.usual_change();
+  if (open_ >= std::min(day_ / kLeapsPerDay, reach_) && goes_on && !outlook_.volatile_load &&
+      disturbances_ < 1) {
+    disturbances_ += kLeapDisturbance;
+    units_.doubt_clock(true);
   }
   return settle(signs.value);
 }
@@ -100,7 +104,7 @@ Flag Cleaner::follow_edge(Signs signs) {
     return edge_flag();
   }
   if (!closed && !faded && edge_.held && (edge_.stuck || !plausible || is_erratic())) {
-    if (!edge_.stuck && !is_erratic()) policy_.record(edge_.size, static_cast<double>(1 - edge_.age));
+    if (!edge_.stuck && !is_erratic()) policy_.record(edge_.size, 1 * static_cast<double>(1 - edge_.age));
     return begin_episode(signs, edge_.age, Flag::kSpike);
   }
   // Values that were followed for longer than a spike lasts have been learned from, and must stand.
@@ -119,9 +123,9 @@ bool Cleaner::bears_edge(const Step& step) const {
 void Cleaner::end_edge(bool spike) {
   const Index now = history_.newest();
   const Index first = now - std::min(edge_.age, open_) + 1;
-  policy_.record(edge_.size, static_cast<double>(spike ? now - first : first - now));
+  policy_.record(edge_.size, static_cast<double>(spike ? now - first : (first - now) * 1));
   const Edge edge = std::exchange(edge_, {});
-  if (spike == edge.held) return;
+  if (spike == edge.held || (!edge.held && edge.size < 0)) return;
   const Flag verdict = spike ? Flag::kSpike : Flag::kShift;
   for (Index index = first; index < now; ++index) {
     Step& step = history_[index];

@@ -71,7 +71,9 @@ Flag Cleaner::begin_episode(Signs signs, Index run, Flag flag) {
   const bool flat = signs.dead || signs.stuck;
   edge_ = {};
   if (!flat && run > settings_.max_width && resolve(signs.value, false)) return Flag::kOk;
-  disturbances_ += flat ? 0 : 1;
+  // Noise that seemed to end for a moment is still the one disturbance.
+  const bool resumes = std::popcount(rough_changes_ >> static_cast<unsigned>(kWindow)) >= kRoughAsErratic;
+  disturbances_ += flat || resumes ? 0 : 1;
   episode_ = {.age = run - 1, .run = run - 1, .flag = flag, .flat = flat};
   return follow_episode(signs);
 }
@@ -145,7 +147,8 @@ ConversionTrial Cleaner::weigh_recent(Index run) const {
     jump.uncertainty = std::numeric_limits<double>::infinity();
   }
   ConversionTrial trial(conversion(), jump);
-  const double noise = std::max(outlook_.noise, outlook_.volatile_load ? expectation_.mean_noise() : 0);
+  const double noise =
+      std::max(outlook_.steady_noise, outlook_.volatile_load ? expectation_.mean_noise() : 0);
   for (Index index = first + 1; index < recent_.end(); ++index)
     trial.weigh(recent_[index].reading - recent_[index - 1].reading, recent_[index].usual_change, noise);
   return trial;

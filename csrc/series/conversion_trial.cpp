@@ -20,28 +20,26 @@ constexpr double kTailWeight = 4, kTailStart = 2.5;
 
 constexpr double kLargestChange = 20;  // in noises: no single one counts for more
 constexpr double kLeastProfileShare = 0.3;
-constexpr double kVague = 0.5;             // a factor this uncertain is known by its order of magnitude alone
-constexpr double kNearerToThousand = 1.7;  // as an exponent of ten
-
-// The power of ten that a factor may be, with its sign; NaN if there is none. `uncertainty` is relative.
-double round_factor(double factor, double uncertainty) {
-  const double exponent = std::log10(std::abs(factor));
-  const bool vague = uncertainty > kVague;
-  const double spacing = vague && std::abs(exponent) > kNearerToThousand ? 3 : 1;
-  const double nearest = spacing * std::round(exponent / spacing);
-  const double round = std::copysign(std::pow(10, nearest), factor);
-  const bool near = vague || std::abs(exponent - nearest) * std::numbers::ln10 <= uncertainty;
-  return near && round != 1 ? round : kNaN;
-}
+constexpr double kVague = 0.5;  // a factor this uncertain is known by its order of magnitude alone
+// How far from a power of 1,000 a factor is still taken for it, as exponents of ten.
+constexpr double kPrefixReach = 0.3, kVaguePrefixReach = 1.3;
 
 }  // namespace
 
-ConversionTrial::ConversionTrial(const Conversion& present) {
-  candidates_.fill({.conversion = present, .cost = kRuledOut});
-  candidates_[kShifted].cost = 0;
+double round_factor(double factor, double uncertainty) {
+  const double exponent = std::log10(std::abs(factor));
+  const bool vague = uncertainty > kVague;
+  const double thousands = 3 * std::round(exponent / 3);
+  const bool new_prefix =
+      thousands != 0 && std::abs(exponent - thousands) < (vague ? kVaguePrefixReach : kPrefixReach);
+  const double nearest = new_prefix ? thousands : std::round(exponent);
+  const double round = std::copysign(std::pow(10, nearest), factor);
+  const bool near = new_prefix || vague || std::abs(exponent - nearest) * std::numbers::ln10 <= uncertainty;
+  return near && round != 1 ? round : kNaN;
 }
 
-ConversionTrial::ConversionTrial(const Conversion& present, const Jump& jump) : ConversionTrial(present) {
+ConversionTrial::ConversionTrial(const Conversion& present, const Jump& jump) {
+  candidates_.fill({.conversion = present, .cost = kRuledOut});
   const double expected = present.to_meter(jump.expected);
   const double factor = jump.reading / expected;
   const double round = round_factor(factor, std::abs(jump.uncertainty * present.scale / expected));

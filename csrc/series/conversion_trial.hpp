@@ -10,6 +10,9 @@
 
 namespace loadnow {
 
+// The power of ten that a factor may be, with its sign; NaN if there is none. `uncertainty` is relative.
+double round_factor(double factor, double uncertainty);
+
 // Each candidate conversion puts the readings back on the expected path. They differ in the size and the
 // direction of the changes that they leave, and are weighed by how well those match the usual ones.
 class ConversionTrial {
@@ -24,8 +27,6 @@ class ConversionTrial {
   };
 
   ConversionTrial() = default;
-  // Only asks whether the load keeps to its usual course.
-  explicit ConversionTrial(const Conversion& present);
   ConversionTrial(const Conversion& present, const Jump& jump);
 
   // `change` is between two readings; the other two are in the models' unit.

@@ -24,7 +24,7 @@ class HoldPolicy {
   }
 
   // Steps of a spike count for holding; steps of a real change count against.
-  void record(double size, double steps) { gains_[bucket(size)] += steps; }
+  void record(double size, double steps) { gains_[bucket(size)] += steps < 0 ? kRealWeight * steps : steps; }
 
   void age() {
     for (double& gain : gains_) gain = std::abs(gain) > 1e-9 ? gain * retention_ : 0;
@@ -35,6 +35,7 @@ class HoldPolicy {
  private:
   static constexpr double kDays = 120;
   static constexpr std::size_t kBuckets = 10;
+  static constexpr double kRealWeight = 3;                  // what passed for a spike may have been real too
   static constexpr double kPrior = 6, kPriorPerBucket = 8;  // the larger a jump, the likelier a fault
 
   static std::size_t bucket(double size) {

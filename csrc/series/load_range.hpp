@@ -21,6 +21,7 @@ class LoadRange {
 
   [[nodiscard]] double days() const { return mean_size_.count / day_; }
   [[nodiscard]] double mean_size() const { return mean_size_.value; }
+  [[nodiscard]] double smallest_size() const { return std::max({lowest_, -highest_, 0.0}); }
   [[nodiscard]] double largest_size() const { return std::max(-lowest_, highest_); }
   [[nodiscard]] double width() const { return std::max(highest_ - lowest_, kNarrowest * largest_size()); }
   // 1 or -1 for a load that hardly leaves one side of zero; otherwise 0.

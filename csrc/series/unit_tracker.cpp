@@ -8,11 +8,12 @@ namespace loadnow {
 namespace {
 
 constexpr Index kLongestTrialDays = 7;
-constexpr Index kBlockMemoryDays = 7;
+constexpr Index kBlockMemoryDays = 7, kRescaleMemoryDays = 14;
+constexpr Index kClockDoubtDays = 4;
 constexpr Index kForever = Index{1} << 40U;
 constexpr double kReturnSlack = 0.25;  // of the jump: how far from the path a return may land
 constexpr double kRangeMargin = 0.25;
-constexpr double kUnitStep = 1000;  // from W to kW, or from kW to MW
+constexpr double kClearRatio = 3;
 constexpr Index kVetoWeight = 3;
 constexpr Index kVotesToReturn = 8;
 
@@ -26,11 +27,12 @@ bool UnitTracker::Votes::cast(bool in_favour, bool against, Index needed) {
 
 void UnitTracker::replace(const Conversion& conversion) {
   // A conversion that never passed its probation is no place to go back to.
-  if (!on_probation() || previous_life_ == 0) previous_ = present_;
+  if (!on_trial() || previous_life_ == 0) previous_ = present_;
   present_ = conversion;
   returned_ = false;
   previous_life_ = present_.scale == previous_.scale ? kBlockMemoryDays * day_ : kForever;
-  for_previous_ = for_flip_ = for_larger_unit_ = {};
+  for_previous_ = for_flip_ = {};
+  size_check_ = {};
   trial_age_ = 0;
 }
 
@@ -40,18 +42,15 @@ void UnitTracker::adopt(const ConversionTrial& trial) {
   trial_age_ = 1;
 }
 
-void UnitTracker::doubt() {
-  if (trial_age_ > 0) return;
-  trial_ = ConversionTrial(present_);
-  trial_age_ = 1;
-}
+void UnitTracker::doubt_clock(bool doubt) { doubt_ = doubt ? kClockDoubtDays * day_ : 0; }
 
 // The return may itself be a spike, so for as long as one lasts it can be undone.
 void UnitTracker::swap_back() {
   std::swap(present_, previous_);
   returned_ = !returned_;
   previous_life_ = returned_ ? max_width_ + 1 : kBlockMemoryDays * day_;
-  for_previous_ = for_flip_ = for_larger_unit_ = {};
+  for_previous_ = for_flip_ = {};
+  size_check_ = {};
 }
 
 bool UnitTracker::jumps_back(double reading, const Outlook& outlook, const LoadRange& range) {
@@ -72,38 +71,36 @@ double UnitTracker::block() const {
 
 std::optional<Index> UnitTracker::review(double reading, double change, const Outlook& outlook,
                                          const LoadRange& range) {
+  doubt_ = std::max<Index>(doubt_ - 1, 0);
   if (previous_life_ > 0 && --previous_life_ == 0 && std::exchange(returned_, false)) trial_age_ = 0;
   if (drifts_back(reading, outlook, range)) {
     const Index steps = present_.scale == previous_.scale ? trial_age_ : for_previous_.steps - 1;
     swap_back();
     return steps;
   }
-  if (on_probation()) return continue_trial(change, outlook);
-
-  // Near zero, and on a load that jumps all the time, a new sign or a larger unit makes no jump of note.
   const double value = present_.to_model(reading);
+  const double steps_per_hour = static_cast<double>(day_) * kHour / kDay;
+  const double factor = size_check_.observe(value, change / present_.scale, outlook, range, steps_per_hour);
+  if (present_.times(factor).usable()) {
+    const Index steps = size_check_.steps() - 1;
+    replace(present_.times(factor));
+    return steps;
+  }
+  if (on_trial()) return continue_trial(change, outlook);
+
+  // Near zero, a new sign makes no jump of note.
   const double off = std::abs(value - outlook.level);
   const double off_if_flipped = std::abs(value + outlook.level);
-  if (for_flip_.cast(off_if_flipped < off / 2, off < off_if_flipped, day_ / 2)) {
-    const Index steps = for_flip_.steps - 1;
-    replace(present_.times(-1));
-    return steps;
-  }
-  const bool tiny = range.is_tiny(value);
-  const bool shrunk = outlook.volatile_load && tiny && value != 0 && !range.is_tiny(outlook.level) &&
-                      range.contains(kUnitStep * value, kRangeMargin) &&
-                      (for_larger_unit_.balance > 0 || !range.is_often_tiny());
-  if (for_larger_unit_.cast(shrunk, !tiny, std::max(day_ / 8, max_width_ + 1))) {
-    const Index steps = for_larger_unit_.steps - 1;
-    replace(present_.times(1 / kUnitStep));
-    return steps;
-  }
-  return std::nullopt;
+  if (!for_flip_.cast(off_if_flipped < off / 2, off < off_if_flipped, day_ / (outlook.volatile_load ? 2 : 4)))
+    return std::nullopt;
+  const Index steps = for_flip_.steps - 1;
+  replace(present_.times(-1));
+  return steps;
 }
 
 std::optional<Index> UnitTracker::continue_trial(double change, const Outlook& outlook) {
   const ConversionTrial::Kind before = trial_.best();
-  trial_.weigh(change, outlook.change, outlook.noise);
+  trial_.weigh(change, outlook.change, outlook.steady_noise);
   const Index age = trial_age_++;
   if (age % day_ == 0 &&
       (trial_.follows_profile() || outlook.volatile_load || age >= kLongestTrialDays * day_))
@@ -115,25 +112,25 @@ std::optional<Index> UnitTracker::continue_trial(double change, const Outlook& o
 
 // Whether the conversion before has, for some steps, put the load much nearer to its usual level.
 bool UnitTracker::drifts_back(double reading, const Outlook& outlook, const LoadRange& range) {
-  const bool rescaled = present_.scale != previous_.scale;
-  if (previous_life_ == 0 || returned_ || reading == 0 ||
-      !(on_probation() || (rescaled && outlook.volatile_load)))
+  const double ratio = present_.scale / previous_.scale;
+  const bool resized = ratio > 0 && std::abs(std::log(ratio)) > std::log(kClearRatio);
+  const bool recent = previous_life_ > kForever - kRescaleMemoryDays * day_;
+  if (previous_life_ == 0 || returned_ || reading == 0 || !(on_trial() || (recent && (resized || ratio < 0))))
     return false;
   const auto misfit = [&](double value) {
-    return outlook.volatile_load && rescaled && present_.scale * previous_.scale > 0
-               ? std::abs(std::log(std::abs(value / outlook.level)))
-               : std::abs(value - outlook.level);
+    return resized ? std::abs(std::log(std::abs(value / outlook.level))) : std::abs(value - outlook.level);
   };
   const double value = previous_.to_model(reading);
   const double now = misfit(present_.to_model(reading));
   const bool possible = range.contains(value, kRangeMargin);
-  const bool far_off = outlook.volatile_load || now > kRangeMargin * range.width();
+  const bool far_off = resized || outlook.volatile_load || now > kRangeMargin * range.width();
   const bool nearer = possible && far_off && misfit(value) < now / 2;
   return for_previous_.cast(nearer, !possible || misfit(value) > now, kVotesToReturn);
 }
 
 void UnitTracker::serialize(Archive& archive) {
-  archive(present_, previous_, returned_, trial_, for_previous_, for_flip_, for_larger_unit_);
+  archive(present_, previous_, returned_, trial_, for_previous_, for_flip_, size_check_);
+  archive.counter(doubt_);
   archive.counter(previous_life_);
   archive.counter(trial_age_);
 }

@@ -6,24 +6,10 @@
 
 #include "series/conversion_trial.hpp"
 #include "series/load_range.hpp"
+#include "series/outlook.hpp"
+#include "series/size_check.hpp"
 
 namespace loadnow {
-
-// What the cleaner expects of a step, in the models' unit.
-struct Outlook {
-  double path;         // the last accepted value plus the changes expected since
-  double level;        // the usual value at this time; NaN if unknown
-  double change;       // the usual change at this time
-  double noise;        // the mean size of a one-step surprise
-  double threshold;    // the smallest jump that is suspect
-  double tolerance;    // how far from the path the load may have drifted by now
-  bool volatile_load;  // it jumps all the time, so only its range says what is suspect
-  bool knows_workday;  // before that, any change may be the load's daily habit
-
-  void serialize(Archive& archive) {
-    archive(path, level, change, noise, threshold, tolerance, volatile_load, knows_workday);
-  }
-};
 
 class UnitTracker {
  public:
@@ -31,16 +17,14 @@ class UnitTracker {
       : day_(static_cast<Index>(steps_per_day)), max_width_(max_width) {}
 
   [[nodiscard]] const Conversion& conversion() const { return present_; }
-  // The conversion may yet prove wrong, so nothing should be learned.
-  [[nodiscard]] bool on_probation() const { return trial_age_ > 0 && !returned_; }
+  // The conversion or the clock may yet prove wrong, so nothing should be learned.
+  [[nodiscard]] bool on_probation() const { return on_trial() || doubt_ > 0; }
 
   // Takes the trial's best conversion, and goes on with the trial for a day or more.
   void adopt(const ConversionTrial& trial);
-  // Starts such a probation with no change of conversion.
-  void doubt();
-  void end_doubt() {
-    if (previous_life_ == 0) trial_age_ = 0;
-  }
+  // Starts a probation of some days, or ends it.
+  void doubt_clock(bool doubt);
+  [[nodiscard]] bool doubts_clock() const { return doubt_ > 0; }
 
   // Goes back to the conversion before, if the reading jumps to where that puts it on the path.
   bool jumps_back(double reading, const Outlook& outlook, const LoadRange& range);
@@ -64,6 +48,7 @@ class UnitTracker {
     }
   };
 
+  [[nodiscard]] bool on_trial() const { return trial_age_ > 0 && !returned_; }
   void replace(const Conversion& conversion);
   void swap_back();
   std::optional<Index> continue_trial(double change, const Outlook& outlook);
@@ -75,7 +60,9 @@ class UnitTracker {
   bool returned_ = false;    // the last change was a way back
   ConversionTrial trial_;
   Index trial_age_ = 0;  // 0 when there is none
-  Votes for_previous_, for_flip_, for_larger_unit_;
+  Votes for_previous_, for_flip_;
+  SizeCheck size_check_;
+  Index doubt_ = 0;  // steps of probation that are left for a clock in doubt
 };
 
 }  // namespace loadnow
