@@ -13,6 +13,7 @@ from recovery.long_faults import FAULTS, draw, record_twin, recovery
 from tables import note, run_on_grids, show
 
 SEED, MAX_WIDTH = 0, 9
+NO_VALUE = 1e30  # missing to the model, as NaN is, but a backtest still forecasts from its step
 
 # The step in minutes and the method of each model that meets every long fault, at each duration.
 RECOVERY_MODELS = [(5, "auto"), (15, "wnn"), (60, "auto")]
@@ -51,10 +52,11 @@ def hampel(load, sigmas=3):
 
 
 def injected(grids):
-    runs = {
-        grid: (on_grid(grid), submit(inject(read(grid), SEED)[0], GRIDS[grid].start, **GRIDS[grid].options))
-        for grid in grids
-    }
+    def with_faults(grid):
+        load = inject(read(grid), SEED)[0].fillna(NO_VALUE)
+        return submit(load, GRIDS[grid].start, **GRIDS[grid].options)
+
+    runs = {grid: (on_grid(grid), with_faults(grid)) for grid in grids}
 
     def row(grid):
         clean, faulty = (future.result() for future in runs[grid])

@@ -17,7 +17,7 @@ constexpr double kMostDisturbances = 5;
 constexpr double kGoodFit = 3;           // the mean surprise that a conversion may leave, in noises
 constexpr double kLeastMovement = 0.25;  // in noises: a meter that moves less is stuck, in any unit
 constexpr double kLargeInThresholds = 4, kLargeInWidths = 0.25;  // a shift of both sizes is converted
-constexpr double kLargestUncertainty = 0.3;                      // of the level, when a factor is rounded
+constexpr double kLargestUncertainty = 0.15;                     // of the level, when a factor is rounded
 constexpr double kPlainFactor = 50;  // no load changes so much and keeps its shape
 
 constexpr Index kWaitsPerDay = 12;  // before something absurd, or an odd fraction of the load, is believed
@@ -79,7 +79,8 @@ Flag Cleaner::begin_episode(Signs signs, Index run, Flag flag) {
 }
 
 Flag Cleaner::follow_episode(Signs signs) {
-  const bool flat = signs.dead || signs.stuck;
+  // Noise may touch zero once.
+  const bool flat = (signs.dead && (episode_.flat || dead_steps_ > 1)) || signs.stuck;
   const bool revived = episode_.flat && !flat;
   if (flat != episode_.flat && calm_steps() == 0) {
     episode_.run = 0;

@@ -1,5 +1,6 @@
 #include "series/late_readings.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 
@@ -8,6 +9,7 @@
 namespace loadnow {
 namespace {
 
+constexpr double kRounding = 0.002;  // of the value
 constexpr Index kNewHoursAsProof = 2;
 constexpr double kLongestPause = 4 * kHour;  // within a run
 
@@ -45,7 +47,10 @@ bool LateReadings::shows_set_back(double time, double value, const Step* step, c
   run_.last = time;
   if (step != nullptr && before != nullptr && is_reading(step->raw) && is_reading(before->raw)) {
     run_.distance += std::abs(value - step->raw);
-    run_.movement += std::abs(step->raw - before->raw);
+    // A finished step can differ from its record only by rounding.
+    const double change = std::abs(step->raw - before->raw);
+    const bool finished = time == static_cast<double>(step->time);
+    run_.movement += finished ? std::min(change, kRounding * std::abs(value)) : change;
   }
   if (run_.new_hours < kNewHoursAsProof) return false;
   // The same load in another form, such as rounded or not yet averaged, is no new reading either.

@@ -7,11 +7,13 @@
 namespace loadnow {
 namespace {
 
-constexpr double kLeastFactor = 1.6, kLeastVolatileFactor = 6;
-constexpr double kTellingLevel = 0.25;  // of the mean size: against a lower one, a ratio means little
+constexpr double kLeastFactor = 1.6, kLeastVolatileRise = 6;
+constexpr double kLeastVolatileFall = 100;  // fog and holidays make smaller ones
+constexpr double kFreshFall = 300;          // within a run, it begins another
+constexpr double kTellingLevel = 0.25;      // of the mean size: against a lower one, a ratio means little
 constexpr Index kVetoWeight = 3, kFewestSteps = 8;
 constexpr double kLeastAgreement = 0.6;   // between the logs of the two factors
-constexpr double kProof = 4;              // the log of the factor, times hours
+constexpr double kProof = 12;             // the square of the log of the factor, times hours
 constexpr double kHoursWithinRange = 20;  // longer than any day off
 constexpr double kUncertainty = 0.3;
 
@@ -25,7 +27,7 @@ double SizeCheck::observe(double value, double change, const Outlook& outlook, c
   const bool telling = usual == std::abs(outlook.level);
   const bool small = range.is_tiny(value) || (telling && size < usual / kLeastFactor);
   const bool large = size > usual * kLeastFactor;
-  if (run_.steps == 0) {
+  if (run_.steps == 0 || kFreshFall * size * static_cast<double>(run_.steps) < run_.size) {
     if (!small && !large) return kNaN;
     run_ = {.smallest = range.smallest_size(),
             .largest = range.largest_size(),
@@ -46,11 +48,12 @@ double SizeCheck::observe(double value, double change, const Outlook& outlook, c
   const double hours = static_cast<double>(run_.steps) / steps_per_hour;
   const double distance = std::abs(std::log(factor));
   const double agreement = std::log(run_.movement / run_.usual_movement) / std::log(factor);
-  const bool unheard_of =
-      mean > run_.largest || mean < run_.smallest / kLeastFactor || (range.is_tiny(mean) && !run_.often_tiny);
-  const bool proved =
-      unheard_of ? distance * hours >= kProof : !outlook.volatile_load && hours >= kHoursWithinRange;
-  const double least = outlook.volatile_load ? kLeastVolatileFactor : kLeastFactor;
+  const bool unheard_of = mean > kLeastFactor * run_.largest || mean < run_.smallest / kLeastFactor ||
+                          (range.is_tiny(mean) && !run_.often_tiny);
+  const bool proved = unheard_of ? distance * distance * hours >= kProof
+                                 : !outlook.volatile_load && hours >= kHoursWithinRange;
+  const double least_volatile = factor > 1 ? kLeastVolatileRise : kLeastVolatileFall;
+  const double least = outlook.volatile_load ? least_volatile : kLeastFactor;
   if (!(proved && distance > std::log(least) && agreement > kLeastAgreement &&
         agreement < 1 / kLeastAgreement))
     return kNaN;

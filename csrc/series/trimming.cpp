@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "support/numeric.hpp"
@@ -25,30 +26,37 @@ double large_size(Series series) {
   return *tenth;
 }
 
-// The end of a first day or more in which the meter showed one value, or only jitter around zero.
-std::size_t end_of_dead_start(Series series, double large) {
-  double first = kNaN;
+// The end of the first readings that pass a test, if they last a day or more and others follow; else 0.
+std::size_t end_of_first_days(Series series, auto passes) {
+  std::size_t end = 0;
+  while (end < series.size() && (!is_reading(series.values[end]) || passes(series.values[end]))) ++end;
+  return end < series.size() && series.times[end] - series.times[0] >= kDay ? end : 0;
+}
+
+std::size_t end_of_still_start(Series series) {
+  const auto first = std::ranges::find_if(series.values, is_reading);
+  return end_of_first_days(series, [&](double value) { return value == *first; });
+}
+
+std::size_t end_of_dead_start(Series series) {
+  const double largest = large_size(series) / kDisproportion;
+  const std::size_t end = end_of_first_days(series, [&](double value) { return std::abs(value) < largest; });
   double sum = 0;
   double movement = 0;
-  double last = kNaN;
-  std::size_t end = 0;
-  for (; end < series.size(); ++end) {
-    const double value = series.values[end];
+  double last = 0;
+  for (const double value : series.values.first(end)) {
     if (!is_reading(value)) continue;
-    if (std::isnan(first)) first = last = value;
-    if (value != first && !(std::abs(value) < large / kDisproportion)) break;
     sum += value;
-    movement += std::abs(value - last);
-    last = value;
+    movement += std::abs(value - std::exchange(last, value));
   }
-  const bool dead = movement == 0 || movement > std::abs(sum);  // not so a load in a larger unit
-  return dead && end < series.size() && series.times[end] - series.times[0] >= kDay ? end : 0;
+  return movement > std::abs(sum) ? end : 0;  // jitter, and not a load in a larger unit
 }
 
 }  // namespace
 
 std::size_t first_sound_reading(Series series) {
-  std::size_t first = end_of_dead_start(series, large_size(series));
+  std::size_t first = end_of_still_start(series);
+  first += end_of_dead_start(series.part(first, series.size()));
   const double absurd = kDisproportion * large_size(series.part(first, series.size()));
   for (std::size_t i = first; i < std::min(first + kWarmUpReadings, series.size()); ++i) {
     if (is_reading(series.values[i]) && std::abs(series.values[i]) > absurd) first = i + 1;

@@ -83,7 +83,12 @@ std::optional<Index> UnitTracker::review(double reading, double change, const Ou
   const double factor = size_check_.observe(value, change / present_.scale, outlook, range, steps_per_hour);
   if (present_.times(factor).usable()) {
     const Index steps = size_check_.steps() - 1;
-    replace(present_.times(factor));
+    const double beside_previous = factor * present_.scale / previous_.scale;
+    if (previous_life_ > 0 && !returned_ && std::abs(beside_previous - 1) < kReturnSlack) {
+      swap_back();
+    } else {
+      replace(present_.times(factor));
+    }
     return steps;
   }
   if (on_trial()) return continue_trial(change, outlook);

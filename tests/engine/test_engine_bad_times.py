@@ -116,7 +116,7 @@ def test_one_stamp_days_ahead_does_not_stall_the_model(hours):
     assert_allclose(forecasts[36:-1, 0], values[40:], 0.02)
 
 
-def test_late_readings_do_not_undo_a_gap_that_a_second_reading_confirmed():
+def test_a_few_late_readings_do_not_undo_a_gap_that_a_second_reading_confirmed():
     times, values = future(DAY)
     model = fitted()
     feed(model, times[-2:], values[-2:])

@@ -52,6 +52,9 @@ def test_a_backtest_equals_updates(method):
     for time, value in load[START:].items():
         forecast = model.update(time, value)
         rows = replayed[replayed["origin"] == time]
+        if np.isnan(value):
+            assert rows.empty
+            continue
         assert_array_equal(forecast, rows["forecast"])
         assert_array_equal(model.predict(80), rows[["forecast", "lo-80", "hi-80"]])
 

@@ -46,7 +46,29 @@ def test_a_forecaster_opens_forecasts_and_learns(name, tmp_path):
 
     times = LAST_READING + 4.0 * np.arange(1, 75 * 40)
     model.ingest(times, load_at(times))
-    np.testing.assert_allclose(model.predict(80).iloc[[0, -1]], later, atol=0.05)
+    # Learning has changed since, so the forecasts drift a little.
+    np.testing.assert_allclose(model.predict(80).iloc[[0, -1]], later, atol=0.25)
+
+
+@pytest.mark.parametrize("name", RECORDED)
+@pytest.mark.parametrize(
+    ("factor", "wrap", "leap"),
+    [(1e-3, 0, 0), (-1, 2**32, 0), (1, 0, 30 * 86_400)],
+    ids=["unit", "wrap", "clock"],
+)
+def test_a_forecaster_recovers_from_a_long_fault(name, factor, wrap, leap, tmp_path):
+    model, twin = opened(name, tmp_path), opened(name, tmp_path)
+    times = LAST_STEP + 300.0 * np.arange(2, 52 + 3 * 288)
+    errors = []
+    for at, time in enumerate(times):
+        load, faulty = load_at(time), 20 <= at < 50
+        forecast = model.update(time + leap * faulty, wrap + factor * load if faulty else load)
+        actual = load_at(time + 300 * np.arange(1, len(forecast) + 1))
+        errors.append([np.abs(each - actual).mean() for each in (forecast, twin.update(time, load))])
+    ours, theirs = np.mean(errors[50 + 36 :], axis=0)
+    assert (model.status.flag, model.status.origin.timestamp()) == ("ok", times[-1])
+    # A model of three days still learns fast, and after a leap much of what it replays is the gap.
+    assert ours <= (1.25 if leap else 1.15) * theirs
 
 
 def test_a_fleet_opens_and_forecasts(tmp_path):

@@ -107,6 +107,7 @@ def update(model, time, value):
 def record(model, feed, scored, take=update):
     """Feeds a copy of the model up to the end of `scored`."""
     model, rows = copy.deepcopy(model), np.full((scored.stop, 4), np.nan)
+    band_every = 1 + len(model.predict())  # bands are slow to get
     for at in range(scored.stop):
         forecast = take(model, feed.times[at], feed.values[at])
         if at < scored.start:
@@ -114,7 +115,7 @@ def record(model, feed, scored, take=update):
         status, actual = model.status, feed.truth[at + 1 : at + 1 + len(forecast)]
         refused = status.flag != "ok" or status.origin.timestamp() != feed.times[at]
         rows[at, :2] = np.abs(forecast - actual).mean(), refused
-        if at % 7 == 0:
+        if at % band_every == 0:
             _, low, high = model.predict(90).to_numpy().T
             rows[at, 2:] = ((low <= actual) & (actual <= high)).mean(), (high - low).mean()
     return Record(rows)
@@ -150,6 +151,6 @@ def recovery(model, feed, twin, days=3, take=update):
     step = np.median(np.diff(feed.times))
     scored = slice(feed.end + max(int(GRACE // step), GRACE_STEPS), feed.end + int(days * DAY // step))
     ours, theirs = record(model, feed, scored, take).means(scored), twin.means(scored)
-    error, _, _, width = ours / feed.scale / theirs
+    error, width = ours[::3] / feed.scale / theirs[::3]
     _, refused, coverage, _ = ours - theirs
     return Recovery(error, refused, coverage, width, feed.lasting)
