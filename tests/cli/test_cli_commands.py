@@ -227,7 +227,7 @@ def test_simulated_telemetry_has_every_fault_that_the_demo_names():
         ("forecast load.csv --step 5", "--step must be a number and a unit"),
         ("forecast load.csv --level 100", "--level must be a percentage"),
         ("forecast load.csv --location north", "--location must be numbers"),
-        ("forecast load.csv --holidays ZZ", "--holidays 'ZZ' is not known"),
+        ("forecast load.csv --holidays ZZ", "'ZZ' is not known"),
         ("forecast load.csv --wavelet-levels 3", "--wavelet-levels does not apply to --method 'auto'"),
         ("forecast grid.loadnow --no-online", "--no-online cannot change a saved model"),
         ("backtest grid.loadnow", "grid.loadnow is a saved model"),

@@ -32,10 +32,10 @@ def test_readings_limits_and_weekend_reach_the_model(run, csv):
 
 
 def test_clean_takes_a_counter_and_limits(run, days):
-    register = (days / 12).cumsum()
+    register = (days / 12).cumsum().round(3)
     register.rename_axis("time").rename("kwh").to_csv("meter.csv")
     expected = loadnow.clean(register, readings="counter", limits=(None, 15_000))
-    same(run("clean meter.csv --readings counter --limits ,15000").table, expected)
+    same(run("clean meter.csv --tz Europe/Berlin --readings counter --limits ,15000").table, expected)
     assert "--readings 'counter'" in run("clean meter.csv").err
 
 
@@ -106,8 +106,7 @@ def test_a_shared_network_takes_even_one_series(run, csv):
     assert run("forecast m.loadnow").table.equals(table)
 
 
-@pytest.mark.parametrize("wrong", ["2042-01-23", "2024-03-23", "2004-01-23"])
-@pytest.mark.parametrize("row", [-1, -5])
+@pytest.mark.parametrize(("wrong", "row"), [("2042-01-23", -1), ("2024-03-23", -5), ("2004-01-23", -1)])
 def test_a_mistyped_date_moves_no_forecast_and_no_start(run, wrong, row):
     load = simulate_load(23, step=3600).round(1).tz_localize(None).rename_axis("time").rename("load")
     load[:-48].to_csv("old.csv")

@@ -28,7 +28,7 @@ class Tab:
         os.write(self._process.stdin.fileno(), json.dumps(message).encode() + b"\0")
         while True:
             while b"\0" not in self._unread:
-                assert select.select([self._process.stdout], [], [], 90)[0], f"no answer to {method} {params}"
+                assert select.select([self._process.stdout], [], [], 60)[0], f"no answer to {method} {params}"
                 more = os.read(self._process.stdout.fileno(), 1 << 20)
                 assert more, "the browser has gone"
                 self._unread += more

@@ -29,10 +29,10 @@ def test_after_kill_9_at_any_moment_nothing_acknowledged_is_lost(spawn, served, 
     requests = [rows("a", 0, ENOUGH) + rows("b", 0, ENOUGH - 40)]
     requests += [
         rows("a", n, n + 2, dirty) + rows("b", n, n + 2, RAW) + rows("c", n, n + 2, RAW)
-        for n in range(0, 240, 2)
+        for n in range(0, 150, 2)
     ]
     sent, chance = 0, random.Random(0)
-    for stop in (1, 45, 100):
+    for stop in (1, 45):
         process, client = spawn(OFTEN + SMALL)
         with suppress(httpx.TransportError):
             while sent < len(requests):

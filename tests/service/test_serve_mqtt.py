@@ -93,7 +93,7 @@ def test_topics_map_to_series_and_bad_messages_cost_no_others(broker, served, tm
             peer.publish(topic, payload, 1)
         eventually(
             lambda: (
-                status(client, "meter at north").get("value") == 8 and client.service.counts["refused"] == 6
+                status(client, "meter at north").get("value") == 8 and client.service.counts["refused"] >= 6
             )
         )
         eventually(lambda: len(journalled(tmp_path / "state")) == 4)

@@ -14,10 +14,11 @@ from collections.abc import Sequence
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     try:
-        from .app import run  # here, so that Ctrl-C during the imports is caught too
+        from .app import application  # here, so that Ctrl-C during the imports is caught too
         from .commands import COMMANDS
 
-        run(COMMANDS, list(sys.argv[1:] if arguments is None else arguments))
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        application(COMMANDS, words[:2])(words, prog_name="loadnow")
     except SystemExit as stop:
         return int(stop.code or 0)
     except BaseException as error:

@@ -18,8 +18,8 @@ from .notices import as_typed, explain, notice
 Command = Callable[..., None]
 
 
-def run(commands: Sequence[Command], arguments: list[str]) -> None:
-    """Only the command that is named gets its flags, since those of a model take NumPy to list."""
+def application(commands: Sequence[Command], only: Sequence[str] | None = None) -> typer.Typer:
+    """With `only`, the other commands go without their flags, since those of a model take NumPy to list."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -29,9 +29,9 @@ def run(commands: Sequence[Command], arguments: list[str]) -> None:
     )
     app.callback()(_root)
     for each in commands:
-        named = each.__name__ in arguments[:2]
+        named = only is None or each.__name__ in only
         app.command(each.__name__, help=inspect.getdoc(each))(_with_flags(each) if named else lambda: None)
-    app(arguments, prog_name="loadnow")
+    return app
 
 
 def _show_version(wanted: bool) -> None:

@@ -136,9 +136,8 @@ def _one_of(model: Fleet, names: list[str]) -> Forecaster:
 
 
 def _last_fifth(times: "pd.Series[pd.Timestamp]") -> pd.Timestamp:
-    """Counted in readings, which a few wrong dates cannot move as they would the span."""
-    moments = times.drop_duplicates().sort_values()
-    start: pd.Timestamp = moments.iloc[len(moments) * 4 // 5]
-    start = start.tz_convert("UTC").floor("h").tz_convert(start.tz)
+    """The reader has set mistyped dates aside."""
+    first, last = times.min(), times.max()
+    start = (last - (last - first) / 5).tz_convert("UTC").floor("h").tz_convert(first.tz)
     notice(f"Scoring from {start:%Y-%m-%d %H:%M}; --start chooses another time.")
     return start

@@ -1,12 +1,14 @@
 """After a restart, feeds send again what the models have seen. This tells it from what is new."""
 
+import math
+
 import numpy as np
 
 from loadnow._models.fleet import LiveFleet
 
 from .records import Reading, SeriesEvent
 
-_LONGEST_PAUSE = 4 * 3600  # a replay that leaps further past the model may be repeating wrong stamps
+_LONGEST_PAUSE = 3600  # a replay that leaps further, and past the model, may be repeating wrong stamps
 _MOST_HELD = 100_000
 
 
@@ -25,7 +27,8 @@ class Replays:
         self.skipped = 0
         self._seen = surely_seen(fleet)
         self._newest = dict(zip(self._seen, fleet.states()["newest_reading"].tolist(), strict=True))
-        self._held: dict[str, list[Reading]] = {}  # has the series whose replay is under way
+        self._held: dict[str, list[Reading]] = {}
+        self._replayed: dict[str, float] = {}  # how far a replay that is under way has come
 
     def is_old(self, name: str, time: float) -> bool:
         return time < self._seen[name]
@@ -35,21 +38,21 @@ class Replays:
         name, time, _ = reading
         if name not in self._seen:
             return [reading]
-        if time <= self._seen[name]:
-            self.skipped += 1 + len(self._held.pop(name, ()))  # what comes before a repeat is one too
-            if time < self._seen[name]:
-                self._held[name] = []
-            return []
-        held = self._held.get(name)
-        if held is not None and time > self._newest[name] + _LONGEST_PAUSE and len(held) < _MOST_HELD:
+        if time <= self._newest[name]:
+            self.skipped += len(self._held.pop(name, ()))  # what comes before a repeat is one too
+            self._replayed[name] = time if time < self._newest[name] else math.inf
+            self.skipped += time <= self._seen[name]
+            return [] if time <= self._seen[name] else [reading]
+        held = self._held.get(name, [])
+        if time - self._replayed.get(name, math.inf) > _LONGEST_PAUSE and len(held) < _MOST_HELD:
+            self._held[name] = held
             held.append(reading)
             return []
-        return [*self._held.pop(name, ()), reading]
+        return [*self._released(name), reading]
 
     def release(self) -> list[Reading]:
         """What is still held, once the feed has nothing more to say."""
-        holding = [name for name, held in self._held.items() if held]
-        return [reading for name in holding for reading in self._held.pop(name)]
+        return [reading for name in list(self._held) for reading in self._released(name)]
 
     def explains(self, event: SeriesEvent) -> bool:
         """Whether the engine has only dropped a repeat."""
@@ -58,3 +61,7 @@ class Replays:
         repeat = event.kind == "late" and event.time <= self._newest[event.series]
         self.skipped += repeat
         return repeat
+
+    def _released(self, name: str) -> list[Reading]:
+        self._replayed.pop(name, None)
+        return self._held.pop(name, [])

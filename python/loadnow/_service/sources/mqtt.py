@@ -78,7 +78,7 @@ def _pattern(topic: str) -> re.Pattern[str]:
 
 def _series_of(levels: re.Match[str], topic: Topic) -> str:
     if topic.series is None:
-        return "/".join(levels.groups()) or levels[0]
+        return "/".join(levels.groups() or [levels[0]])
     return re.sub(r"\{(\d+)\}", lambda number: levels[int(number[1])], topic.series)
 
 
