@@ -90,6 +90,7 @@ def start_broker(stack: ExitStack, folder: Path, arrivals: list) -> int:
     reader.connect_async("127.0.0.1", port)
     reader.loop_start()
     stack.callback(reader.loop_stop)
+    stack.callback(reader.disconnect)
     return port
 
 
@@ -208,6 +209,7 @@ def main() -> int:
         case = CASES[name]._replace(series=round(CASES[name].series * arguments.scale))
         with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
             rows[name] = run(case, arguments.seconds, Path(folder), stack)
+            print(name, rows[name], flush=True)
     table = pd.DataFrame.from_dict(rows, orient="index")
     table["met"] = (
         (table[["lost", "forecasts missing"]] == 0).all(axis=1)

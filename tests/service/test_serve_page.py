@@ -52,7 +52,7 @@ def test_the_page_is_live_puts_trouble_first_and_needs_no_internet(served, tab):
             draws(name)
         post(client, rows("a", ENOUGH, ENOUGH + 5))
         draws("a")
-        tab.run("byId('search').value = 'NE'")
+        tab.run("byId('search').value = 'NEW'")
         eventually(lambda: tab.run(NAMES) == ["new"])
 
         assert tab.seen("Runtime.exceptionThrown") == tab.seen("Log.entryAdded") == []

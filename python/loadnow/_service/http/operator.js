@@ -88,7 +88,7 @@ function showOverview({ title, problems, count, matching, in_trouble, on_persist
     tile("Series", count.toLocaleString("en"), "that have sent a reading"),
     tile("In trouble", in_trouble.toLocaleString("en"), "listed first", in_trouble > 0),
     tile("On persistence", on_persistence.toLocaleString("en"), "until they have two days of history"),
-    tile("Error over persistence's", percent(error_ratio), "lately, in the middle series", error_ratio > 1),
+    tile("Error over persistence's", percent(error_ratio), "lately; the median of the series", error_ratio > 1),
   );
   const more = matching > series.length ? `The first ${series.length} of ${matching.toLocaleString("en")}. ` : "";
   byId("listed").textContent = count ? `${more}Errors are recent means.` : "None yet. POST readings to /v1/readings.";

@@ -25,8 +25,9 @@ _START = 1_704_067_200  # a Monday, where `simulate_load` begins
 _STEP, _READINGS_A_STEP, _STEPS_A_DAY = 300, 5, 288
 _DAYS_AT_ONCE = 28
 _HISTORY_STEPS = 9 * _STEPS_A_DAY + 72
-_STEPS_BETWEEN_FAULTS = 70
+_STEPS_BETWEEN_FAULTS = 48  # of one feeder
 _SECONDS_A_STEP = 1.0
+_NOISE, _FADING = 0.003, 0.93 ** np.arange(60)  # a feeder wanders more than the grid that is simulated
 
 
 @contextmanager
@@ -68,8 +69,10 @@ def _steps() -> Iterator[tuple[Floats, Floats]]:
         seeds = range(block * len(_PEAKS), (block + 1) * len(_PEAKS))
         loads = np.array([simulate_load(_DAYS_AT_ONCE, spacing, seed).to_numpy() for seed in seeds])
         loads *= np.array([*_PEAKS.values()])[:, None] / loads.max(axis=1, keepdims=True)
+        random = np.random.default_rng(block)
+        loads *= [1 + np.convolve(random.normal(0, _NOISE, len(own)), _FADING, "same") for own in loads]
         loads = loads.reshape(len(_PEAKS), count, _READINGS_A_STEP)
-        _add_faults(loads, 0 if block else _HISTORY_STEPS, np.random.default_rng(block))
+        _add_faults(loads, 0 if block else _HISTORY_STEPS, random)
         for step in range(count):
             first = _START + (block * count + step) * _STEP
             yield first + spacing * np.arange(1.0, _READINGS_A_STEP + 1), loads[:, step]
