@@ -201,7 +201,7 @@ def test_a_shared_network_on_two_workers(benchmark, zones, note, tmp_path):
     together = run(local)
     error = np.abs(together - actual).mean()
     note(
-        f"11 zones on two shards for two days: MAE {np.abs(apart - actual).mean() / error:.4f} of a local run's; "
+        f"11 zones on two shards: MAE {np.abs(apart - actual).mean() / error:.4f} of a local run's; "
         f"forecasts differ by {np.abs(apart - together).mean() / error:.1%} of that MAE"
     )
 

@@ -75,7 +75,7 @@ def usual_grid(loads: Iterable[Load]) -> Grid | None:
     """That of the longest, if it shows one."""
     longest = max(loads, key=lambda load: len(load.readings.times), default=None)
     try:
-        return longest and grid_of(longest, None)
+        return None if longest is None else grid_of(longest, None)
     except DataError:
         return None
 
@@ -94,7 +94,8 @@ def fit_loads(
             outcomes[load.name] = bare(error)
             continue
         readings = grid.select(load.readings) if len(load.readings.times) else load.readings
-        first, last = readings.times[[0, -1]] // DAY * DAY if len(readings.times) else (0, None)
+        days = readings.times[[0, -1]] // DAY * DAY if len(readings.times) else None
+        first, last = (0.0, None) if days is None else (float(days[0]), float(days[1]))
         alike = id(load.options), grid, readings.zone, first, last
         if (config := configs.get(alike)) is None:
             config = configs[alike] = load.options.config(grid, readings.zone, first, last)
