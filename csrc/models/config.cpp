@@ -3,7 +3,7 @@
 namespace loadnow {
 
 void Config::validate() const {
-  SeriesConfig::validate();
+  validate_series();
   require_option(horizon >= 1 && horizon <= kMaxHorizon, "horizon", "must be from 1 to 288 steps");
   if (method == Method::kAuto) automatic.validate();
   if (method == Method::kWavelet) wavelet.validate();

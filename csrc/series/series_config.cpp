@@ -6,7 +6,7 @@
 
 namespace loadnow {
 
-void SeriesConfig::validate() const {
+void SeriesConfig::validate_series() const {
   require_option(step >= 60 && step <= kHour && step % 60 == 0 && kDay % step == 0, "step",
                  "must be 1 to 60 whole minutes and divide a day evenly; a plain number counts seconds");
   require_option(phase >= 0 && phase < step, "phase", "must lie within a step");

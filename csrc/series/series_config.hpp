@@ -54,7 +54,7 @@ struct SeriesConfig {
     visit("longitude", place.longitude);
   }
   // Throws OptionError.
-  void validate() const;
+  void validate_series() const;
 
   [[nodiscard]] std::size_t steps_per_day() const { return static_cast<std::size_t>(kDay / step); }
   // A step this old is past repair, so it is safe to learn from.
