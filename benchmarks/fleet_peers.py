@@ -23,7 +23,7 @@ import tables
 from fleet_systems import SYSTEMS, Trial, long, run_on_tables
 
 HOMES = realdata.Grid("swiss_homes_15min", "Europe/Zurich", None, "CH", "2018-12-03")
-# The steps between scored origins share no factor with a day's, and so visit every time of it.
+# Each with the steps between scored origins: prime to a day's, so that they visit every time of it.
 DATA = {"zones": (realdata.GRIDS["north"], "5min", 71), "homes": (HOMES, "15min", 7)}
 NEW_HISTORY_DAYS, NEW_SCORED_DAYS = 3, 7
 

@@ -40,7 +40,9 @@ def test_learns_the_shape_of_a_day_from_noisy_days(method):
     assert truth.between(forecast["lo-90"], forecast["hi-90"]).mean() > 0.9
 
 
-@pytest.mark.parametrize(("method", "share"), [("auto", 0.5), ("hwnn", 0.5), ("by-type", 0.5), ("svr", 0.9), ("lwsvr", 0.9)])
+@pytest.mark.parametrize(
+    ("method", "share"), [("auto", 0.5), ("hwnn", 0.5), ("by-type", 0.5), ("svr", 0.9), ("lwsvr", 0.9)]
+)
 def test_with_the_temperature_it_beats_yesterday_and_last_week(method, share):
     forecasts = replayed(method)
     naive = [mape(forecasts.assign(forecast=LOAD.shift(hours)[START:].to_numpy())) for hours in (24, 168)]

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
-#include <optional>
+#include <memory>
 #include <utility>
 
 #include "engine/fleet/format1.hpp"
@@ -88,14 +88,15 @@ void serialize_head(Archive& archive, Config& config, std::size_t& count) {
 }
 
 Fleet read_format2(std::string_view head, const ByteSource& source, std::size_t threads) {
-  std::optional<Fleet> opened;
+  std::unique_ptr<Fleet> opened;
   std::size_t count = 0;
   Archive::unpack(Sections::from_bytes(body_of(head, 0)), [&](Archive& archive) {
     Config config;
     serialize_head(archive, config, count);
-    archive(opened.emplace(std::move(config), threads));
+    opened = std::make_unique<Fleet>(std::move(config), threads);
+    archive(*opened);
   });
-  Fleet fleet = std::move(opened).value();
+  Fleet fleet = std::move(*opened);
   std::vector<Member> members;
   for (std::size_t number = 1;; number += fleet.threads()) {
     const std::vector<std::string> records = next_records(source, fleet.threads());

@@ -28,8 +28,8 @@ class Neighbours {
 
  private:
   struct Peer {
-    Engine* engine;
-    std::uint64_t key;
+    Engine* engine = nullptr;
+    std::uint64_t key = 0;
     bool is_total = false;
   };
 

@@ -99,6 +99,9 @@ double KnownLoad::open_step(double load) {
 }
 
 void KnownLoad::follow(const History& history, Index changed_from) {
+  // When the clock is set back, every step gets another time.
+  const Index last = rest_.newest();
+  if (last >= 0 && rest_[last].time != history[last].time) changed_from = 0;
   changed_from = std::max(std::min(changed_from, rest_.end()), history.begin());
   while (rest_.end() < history.end()) rest_.extend();
   for (Index position = changed_from; position < history.end(); ++position) {
