@@ -70,7 +70,7 @@ class Job:
 
     def _untrained(self) -> tuple[DayAheadForecaster, inputs.Loads, pd.DataFrame | None]:
         rules = self.options.get("rules")
-        text = {"rules": decode_text(rules, Path(rules).read_bytes())} if rules else {}
+        text: dict[str, Any] = {"rules": decode_text(rules, Path(rules).read_bytes())} if rules else {}
         model = DayAheadForecaster(**self.options | text)
         inputs.refuse_models(self.files)
         loads = inputs.read(self.files, self.reading)

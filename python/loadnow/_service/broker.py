@@ -57,7 +57,7 @@ def connected(service: Service, settings: MqttSettings, folder: Path) -> Iterato
     client.on_connect, client.on_subscribe, client.on_message = on_connect, on_subscribe, on_message
     client.on_disconnect, client.on_connect_fail = on_disconnect, on_connect_fail
     client.connect_async(settings.host, settings.port or (8883 if settings.encrypted else 1883), _KEEPALIVE)
-    parts = [relay, *filter(None, [sink])]
+    parts: list[Relay | MqttSink] = [relay, sink] if sink else [relay]
     for part in parts:
         part.start()
     client.loop_start()

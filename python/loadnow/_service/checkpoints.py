@@ -98,7 +98,7 @@ def _saved(name: str, series: Series) -> Record:
 
 def _restored(line: Record) -> Series:
     newcomer, fit = line["newcomer"], line["fit"]
-    parts = {
+    parts: Record = {
         "newcomer": newcomer and Newcomer.restored(newcomer),
         "fit": fit and Fit(**fit | {name: np.array(fit[name]) for name in ("times", "values")}),
         "score": Score(**line["score"]),

@@ -147,7 +147,7 @@ class Loop:
             if for_all:
                 self.fleet.inform(frame.drop(columns="unique_id"))
             else:
-                names = [self.fleet.names[self.positions[name]] for name in frame["unique_id"]]
+                names: list[Any] = [self.fleet.names[self.positions[name]] for name in frame["unique_id"]]
                 self.fleet.inform(frame.assign(unique_id=names))
 
     def input_names(self, name: str) -> list[str]:

@@ -150,7 +150,9 @@ class Newcomer:
 
     @classmethod
     def restored(cls, saved: Record) -> Self:
-        numbers = {name: array("d", base64.b64decode(saved[name])) for name in ("times", "values", "open")}
+        numbers: Record = {
+            name: array("d", base64.b64decode(saved[name])) for name in ("times", "values", "open")
+        }
         return cls(**saved | numbers)
 
     def _is_known(self, time: float) -> bool:

@@ -62,6 +62,7 @@ def standing(site: Site, name: str, now: float) -> Standing:
         state, model = site.loop.state(name), site.fleet.options.method
         step, origin, value = int(state["step"]), float(state["origin"]), float(state["value"])
         flag, stale_steps = _core.flag_names[state["flag"]], int(state["stale_steps"])
+    trouble: str | None
     if flag != "ok":
         trouble = _TROUBLES.get(
             flag, f"no reading for {span(stale_steps * step)}" if stale_steps else "no value yet"

@@ -77,7 +77,7 @@ def _first_site(settings: Settings) -> Site:
     table = _read_history(settings, zone) if settings.history else None
     if not settings.model:
         zone = zone or ("UTC" if table is None else zone_of(table["ds"])) or "UTC"
-        options = Options(**settings.options | {"tz": zone})
+        options = Options(**settings.options).replaced(tz=zone)
         fleet = LiveFleet.empty(options, zone, neighbours=bool(settings.neighbours), totals=settings.totals)
     if table is None:
         return Site(fleet, settings.level)

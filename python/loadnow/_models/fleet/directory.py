@@ -28,12 +28,14 @@ class Directory:
         import pandas as pd
 
         names = np.fromiter(self.names, object, len(self.names))
-        return pd.Index(names).infer_objects()
+        labels: pd.Index[Any] = pd.Index(names).infer_objects()
+        return labels
 
     def find(self, names: Any) -> Positions:
         """The positions of a column of names, and -1 for one that is not here."""
         try:
-            return self.labels.get_indexer(as_column(names) if isinstance(names, list | tuple) else names)
+            column: Any = as_column(names) if isinstance(names, list | tuple) else names
+            return self.labels.get_indexer(column)
         except TypeError as error:
             raise DataError(f"unique_id must hold text or whole numbers: {error}") from None
 

@@ -77,6 +77,8 @@ class Fleet(Model):
     _FIXED = OPTION_NAMES | {"per_series", "neighbours", "totals"}
     _REPLAY_KEYWORDS = ("exog", "client")
     _options: Options
+    _failures: Failures
+    _holidays_until: dict[str, int] | None
 
     def __init__(
         self,
@@ -276,8 +278,8 @@ class Fleet(Model):
 
     def _begin(self, settings: Settings, live: LiveFleet | None) -> Self:
         self._first_settings, self._options, self._fitted = settings, settings.options, live
-        self._failures: Failures = {}
-        self._holidays_until: dict[str, int] | None = None
+        self._failures = {}
+        self._holidays_until = None
         return self
 
     @property

@@ -23,6 +23,7 @@ class Inputs:
     def __init__(self, exog: Any, settings: Settings) -> None:
         self._settings, self._leads = settings, settings.options.leads or {}
         self._rows: dict[Hashable, Positions] = {}
+        self._frame: Any
         self._frame, ids = (None, None) if exog is None else _on_its_times(exog)
         self._common = as_columns(self._frame, settings.zone, self._leads)  # which checks it, too
         if ids is not None:

@@ -144,4 +144,4 @@ def _identity(value: Any) -> Hashable:
     """Equal for values that surely mean the same, so that they are checked only once."""
     if isinstance(value, list | tuple):
         return tuple(map(_identity, value))
-    return (type(value), value) if isinstance(value, str | int | float) else id(value)
+    return (type(value).__name__, value) if isinstance(value, str | int | float) else id(value)

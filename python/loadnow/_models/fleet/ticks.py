@@ -127,7 +127,8 @@ def _settled(fleet: LiveFleet, positions: Positions, stamps: NDArray[Any], zone:
 
 
 def _newest_readings(fleet: LiveFleet, positions: Positions) -> Floats:
-    return np.nan_to_num(fleet.states(positions)["newest_reading"], nan=-np.inf)
+    newest: Floats = np.nan_to_num(fleet.states(positions)["newest_reading"], nan=-np.inf)
+    return newest
 
 
 def _in_repeated_hour(times: Floats, zone: str) -> NDArray[np.bool_]:
@@ -135,4 +136,4 @@ def _in_repeated_hour(times: Floats, zone: str) -> NDArray[np.bool_]:
     shifts = -np.diff(offsets)
     changes, shifts = starts[1:][shifts > 0], shifts[shifts > 0]
     edges = np.column_stack([changes - shifts, changes + shifts]).ravel()
-    return np.searchsorted(edges, times, "right") % 2 == 1
+    return (np.searchsorted(edges, times, "right") % 2).astype(bool)

@@ -26,8 +26,8 @@ class LiveReport:
         self._issued: dict[str, deque[Forecast]] = defaultdict(lambda: deque(maxlen=kept))
 
     def publish(self, tick: Tick) -> None:
-        for name, zone, time, *rest in tick.events[-_EVENTS_SHOWN:]:
-            self._events.append((name * self._named, Event(as_datetime(time, zone), *rest)))
+        for name, zone, time, kind, raw, repaired in tick.events[-_EVENTS_SHOWN:]:
+            self._events.append((name * self._named, Event(as_datetime(time, zone), kind, raw, repaired)))
         for forecast in tick.forecasts:
             self._issued[forecast.series].append(forecast)
         self.behind |= bool(tick.events or tick.forecasts)

@@ -25,8 +25,11 @@ class MqttSource:
     def __init__(self, settings: MqttSettings, relay: Relay) -> None:
         self._relay = relay
         self._topics = [(_pattern(each.topic), each) for each in settings.topics]
-        self._own = (f"{settings.prefix}/status", f"{settings.prefix}/forecast/")
-        self._own += (f"{settings.discovery_prefix}/sensor/loadnow_",)
+        self._own = (
+            f"{settings.prefix}/status",
+            f"{settings.prefix}/forecast/",
+            f"{settings.discovery_prefix}/sensor/loadnow_",
+        )
 
     def subscribe(self, client: Client) -> None:
         """The broker keeps messages for us only where they carry their time: others would come too late."""
@@ -43,7 +46,7 @@ class MqttSource:
             current = not message.retain or topic.time_field or topic.readings == "held"
             if current and (levels := pattern.fullmatch(message.topic)):
                 try:
-                    stamp, value = read_payload(message.payload, topic)
+                    stamp, value = read_payload(bytes(message.payload), topic)
                     readings.append(((_series_of(levels, topic), stamp, value), topic.readings))
                 except DataError as error:
                     self._relay.refuse(f"on {quoted(message.topic)}, {error}")

@@ -9,9 +9,13 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from asyncua import Client, Node, ua
+from asyncua import ua
+from asyncua.client.client import Client
+from asyncua.common.node import Node
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from asyncua.crypto.uacrypto import load_certificate
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.uaerrors import UaError
 from cryptography import x509
 
 from loadnow._base.wording import quoted
@@ -34,7 +38,7 @@ def subscribed(service: Service, settings: OpcuaSettings, key: str) -> Iterator[
     for name, text in settings.nodes.items():
         try:
             node = ua.NodeId.from_string(text)
-        except ua.UaError:
+        except UaError:
             raise ValueError(
                 f"{key}.nodes.{name}: {quoted(text)} is no node id, such as 'ns=2;s=Load'"
             ) from None
@@ -81,7 +85,7 @@ class _Subscriber:
         client = await _client(self._settings)
         await client.connect()
         try:
-            clock = client.get_node(ua.NodeId(ua.ObjectIds.Server_ServerStatus_CurrentTime))
+            clock = client.get_node(ua.NodeId(ua.Int32(ObjectIds.Server_ServerStatus_CurrentTime)))
             self._newest = max(self._newest + 0.002, _seconds(await clock.read_value()))
             self._unheard, self._broken, self._began = set(self._names), False, self._newest
             subscription = await client.create_subscription(_PUBLISH_EVERY, self)

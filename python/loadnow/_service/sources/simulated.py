@@ -67,7 +67,7 @@ def _steps() -> Iterator[tuple[Floats, Floats]]:
     spacing, count = _STEP // _READINGS_A_STEP, _DAYS_AT_ONCE * _STEPS_A_DAY
     for block in itertools.count():
         seeds = range(block * len(_PEAKS), (block + 1) * len(_PEAKS))
-        loads = np.array([simulate_load(_DAYS_AT_ONCE, spacing, seed).to_numpy() for seed in seeds])
+        loads: Floats = np.array([simulate_load(_DAYS_AT_ONCE, spacing, seed).to_numpy() for seed in seeds])
         loads *= np.array([*_PEAKS.values()])[:, None] / loads.max(axis=1, keepdims=True)
         random = np.random.default_rng(block)
         loads *= [1 + np.convolve(random.normal(0, _NOISE, len(own)), _FADING, "same") for own in loads]
