@@ -120,7 +120,7 @@ def neighbours():
                 "2019-06-01",
                 CAMPUS,
             ),
-            ("100 homes", homes.loc[:, (homes > 0).mean() > 0.9].iloc[:, :100], "2018-12-03", HOMES),
+            ("40 homes", homes.loc[:, (homes > 0).mean() > 0.9].iloc[:, :40], "2018-12-03", HOMES),
         ]:
             for method in ("auto", "shared"):
                 known = (name, method) == ("11 zones", "auto")

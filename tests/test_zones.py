@@ -30,7 +30,9 @@ def test_unknown_zones(name):
 
 @pytest.mark.parametrize("zone", [UTC, ZoneInfo(NEW_YORK), timezone(timedelta(hours=-3.5), "Newfoundland")])
 def test_a_zone_is_found_again_by_its_name(zone):
-    assert get_zone(zone_name(zone)) == zone
+    found = get_zone(zone_name(zone))  # not always the same object: renewing a calendar forgets the zones
+    for moment in (datetime(2024, 1, 1), datetime(2024, 7, 1)):
+        assert found.utcoffset(moment) == zone.utcoffset(moment)
 
 
 def test_a_number_is_no_zone():

@@ -19,6 +19,16 @@ constexpr double kLargestLoad = 1e100;
 constexpr double kStalePlateau = 2 * kHour;
 constexpr double kStaleGrowth = 0.8;
 
+// After a long fault the model lacks recent days, and errs more than its bands have had time to learn.
+double widening_for_gaps(const History& history, std::size_t steps_per_day) {
+  constexpr double kMost = 1.2;
+  const Index first = std::max(history.begin(), history.end() - 2 * static_cast<Index>(steps_per_day));
+  double doubted = 0;
+  for (Index position = first; position < history.end(); ++position)
+    doubted += history[position].trusted() ? 0 : 1;
+  return std::min(1 + doubted / static_cast<double>(2 * steps_per_day), kMost);
+}
+
 Config completed(Config config) {
   config.validate();
   if (config.method == Method::kShared) {
@@ -173,7 +183,7 @@ void Engine::band(double level, std::span<double> low, std::span<double> high) c
     persistence_reach(history(), level, low);
     std::ranges::copy(low, high.begin());
   } else {
-    scale = conversion().scale;
+    scale = conversion().scale * widening_for_gaps(history(), config_.steps_per_day());
     bands_->reach(level, scale > 0 ? low : high, scale > 0 ? high : low);
   }
   const double plateau = kStalePlateau / static_cast<double>(config_.step);

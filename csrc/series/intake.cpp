@@ -99,7 +99,7 @@ bool Intake::is_late(Feed feed, double time) const {
 // off. Dropping those as late would stall the model for as long as the leap.
 double Intake::true_time(Feed feed, double time, double value) {
   if (history().end() == 0) return kNaN;
-  if (time > leap_.from && time < static_cast<double>(closed_ - kShortestLeap / 2)) {
+  if (time > leap_.from && time < static_cast<double>(closed_) - static_cast<double>(kShortestLeap) / 2) {
     leap_.from = time;
     if (++leap_.doubts > std::ssize(ahead_times_)) return time;
   }

@@ -17,6 +17,13 @@ constexpr double kProof = 12;             // the square of the log of the factor
 constexpr double kHoursWithinRange = 20;  // longer than any day off
 constexpr double kUncertainty = 0.3;
 
+double least_factor(const Outlook& outlook, double factor) {
+  if (!outlook.volatile_load) return kLeastFactor;
+  return factor > 1 ? kLeastVolatileRise : kLeastVolatileFall;
+}
+
+bool agrees(double agreement) { return agreement > kLeastAgreement && agreement < 1 / kLeastAgreement; }
+
 }  // namespace
 
 double SizeCheck::observe(double value, double change, const Outlook& outlook, const LoadRange& range,
@@ -40,7 +47,9 @@ double SizeCheck::observe(double value, double change, const Outlook& outlook, c
   run_.usual_size += usual;
   ++run_.steps;
   const double factor = run_.size / run_.usual_size;
-  run_.balance += (factor < 1 ? small : large) ? 1 : (telling ? -kVetoWeight : 0);
+  const bool in_favour = factor < 1 ? small : large;
+  const auto against = telling ? -kVetoWeight : 0;
+  run_.balance += in_favour ? 1 : against;
   if (run_.balance <= 0) run_ = {};
   if (run_.balance < kFewestSteps) return kNaN;
 
@@ -52,11 +61,8 @@ double SizeCheck::observe(double value, double change, const Outlook& outlook, c
                           (range.is_tiny(mean) && !run_.often_tiny);
   const bool proved = unheard_of ? distance * distance * hours >= kProof
                                  : !outlook.volatile_load && hours >= kHoursWithinRange;
-  const double least_volatile = factor > 1 ? kLeastVolatileRise : kLeastVolatileFall;
-  const double least = outlook.volatile_load ? least_volatile : kLeastFactor;
-  if (!(proved && distance > std::log(least) && agreement > kLeastAgreement &&
-        agreement < 1 / kLeastAgreement))
-    return kNaN;
+  const double least = least_factor(outlook, factor);
+  if (!(proved && distance > std::log(least) && agrees(agreement))) return kNaN;
   const double round = round_factor(factor, outlook.volatile_load ? 1 : kUncertainty);
   return std::isnan(round) ? factor : round;
 }

@@ -72,7 +72,8 @@ double UnitTracker::block() const {
 std::optional<Index> UnitTracker::review(double reading, double change, const Outlook& outlook,
                                          const LoadRange& range) {
   doubt_ = std::max<Index>(doubt_ - 1, 0);
-  if (previous_life_ > 0 && --previous_life_ == 0 && std::exchange(returned_, false)) trial_age_ = 0;
+  if (previous_life_ == 1 && std::exchange(returned_, false)) trial_age_ = 0;
+  previous_life_ = std::max<Index>(previous_life_ - 1, 0);
   if (drifts_back(reading, outlook, range)) {
     const Index steps = present_.scale == previous_.scale ? trial_age_ : for_previous_.steps - 1;
     swap_back();

@@ -4,7 +4,9 @@ import copy
 import os
 import pickle
 import signal
+from contextlib import ExitStack, contextmanager, suppress
 from operator import methodcaller
+from time import sleep
 
 import loadnow
 import numpy as np
@@ -40,8 +42,8 @@ class DieOnce(distributed.WorkerPlugin):
             os.kill(os.getpid(), signal.SIGKILL)
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
+@contextmanager
+def two_workers(folder):
     with (
         distributed.LocalCluster(
             n_workers=2,
@@ -50,12 +52,30 @@ def client(tmp_path_factory):
             dashboard_address=None,
             # The scheduler's status routes would otherwise take a fixed port.
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 0},
-            local_directory=tmp_path_factory.mktemp("dask"),
+            local_directory=folder,
             silence_logs="CRITICAL",
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture(scope="module")
+def clusters():
+    with ExitStack() as stack:
+        yield stack, []
+
+
+@pytest.fixture
+def client(clusters, tmp_path_factory):
+    """Shared by the tests. Dask does not always restart a killed worker, and then another cluster starts."""
+    stack, clients = clusters
+    with suppress(IndexError, TimeoutError):
+        clients[-1].wait_for_workers(2, timeout=30)
+        return clients[-1]
+    stack.close()
+    clients.append(stack.enter_context(two_workers(tmp_path_factory.mktemp("dask"))))
+    return clients[-1]
 
 
 @pytest.fixture
@@ -103,6 +123,7 @@ def test_series_travel_as_data_and_nothing_stays_behind(client, monkeypatch):
 
 def name_or_death(load):
     if load.name == 11:
+        sleep(2)  # a worker that dies as it starts is not restarted
         os.kill(os.getpid(), signal.SIGKILL)
     return load.name
 
@@ -117,7 +138,7 @@ def test_more_series_than_travel_at_once_and_one_that_kills_its_workers(client, 
 
 
 def kill_a_worker(client):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=60)
     os.kill(min(client.run(os.getpid).values()), signal.SIGKILL)
 
 
@@ -127,7 +148,6 @@ def assert_alike(fleet, local):
 
 
 def test_a_distributed_fleet_loses_nothing_with_a_worker(client, tmp_path):
-    client.wait_for_workers(2)
     local = loadnow.Fleet(**SMALL).fit(PAST[PAST.unique_id < 5])
     fleet = copy.deepcopy(local).distribute(client, checkpoints=tmp_path / "shards", checkpoint_every=4)
     first_checkpoints = set((tmp_path / "shards").iterdir())
@@ -157,7 +177,6 @@ def test_a_distributed_fleet_loses_nothing_with_a_worker(client, tmp_path):
 
 @pytest.mark.parametrize("online", [False, True])
 def test_a_shared_network_is_kept_in_step(client, tmp_path, online):
-    client.wait_for_workers(2)
     local = loadnow.Fleet(method="shared", online=online, horizon=2).fit(PAST)
     fleet = copy.deepcopy(local).distribute(client, checkpoints=tmp_path)
     shards = live_fleet(fleet)._core
@@ -169,7 +188,6 @@ def test_a_shared_network_is_kept_in_step(client, tmp_path, online):
 
 
 def test_totals_and_inputs_on_shards(client, tmp_path):
-    client.wait_for_workers(2)
     past, tick = PAST[PAST.unique_id < 5], FUTURE[FUTURE.unique_id < 5][:10]
     exog = pd.concat([past, tick]).rename(columns={"y": "plan"})
     local = loadnow.Fleet(networks=0, totals={"sum": [0, 4]}, leads={"plan": "30min"}).fit(

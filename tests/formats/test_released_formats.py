@@ -46,8 +46,9 @@ def test_a_forecaster_opens_forecasts_and_learns(name, tmp_path):
 
     times = LAST_READING + 4.0 * np.arange(1, 75 * 40)
     model.ingest(times, load_at(times))
-    # Learning has changed since, so the forecasts drift a little.
-    np.testing.assert_allclose(model.predict(80).iloc[[0, -1]], later, atol=0.25)
+    # Only the forecast on opening is promised. Learning may change, by little beside the band's width.
+    for row, (forecast, low, high) in zip(model.predict(80).to_numpy()[[0, -1]], later, strict=True):
+        np.testing.assert_allclose(row, [forecast, low, high], atol=(high - low) / 10)
 
 
 @pytest.mark.parametrize("name", RECORDED)

@@ -118,7 +118,8 @@ TEST(Choice, HasTheSlopesOfItsAbsoluteError) {
 }
 
 TEST(LevelCodes, KeepThreeDigitsAndTheOrder) {
-  for (float value = 1e-9F; value < 1e9F; value *= 1.37F) {
+  for (int power = -65; power <= 65; ++power) {
+    const auto value = static_cast<float>(std::pow(1.37, power));
     EXPECT_NEAR(decode_level(encode_level(value)) / value, 1, 1e-3);
     EXPECT_EQ(decode_level(encode_level(-value)), -decode_level(encode_level(value)));
     EXPECT_LT(encode_level(value), encode_level(1.01F * value));

@@ -3,6 +3,7 @@
 import copy
 from functools import cache
 
+import loadnow
 import numpy as np
 import pytest
 from long_faults import DAY, FAULTS, LASTING, Feed, draw, record_twin, recovery
@@ -90,3 +91,18 @@ def test_the_bounds_fail_without_the_filter():
     truth = np.r_[load[:20], 1e6 * load[20:]]
     result = recovery(model, Feed(times, truth, truth, 20, 1e6, True), record_twin(model, times, load), 1)
     assert not result.holds
+
+
+def test_a_fleet_goes_through_every_fault_as_a_lone_model_does():
+    model, times, load, _ = setting("auto", 3600)
+    past_times, past_load, fitted = simulated(3600)
+    feeds = {kind: random_fault(kind, times, load, 4) for kind in FAULTS}
+    history = {"ds": np.tile(past_times[:fitted], len(feeds)), "y": np.tile(past_load[:fitted], len(feeds))}
+    fleet = loadnow.Fleet(networks=1, hidden=[16], horizon=2, threads=1)
+    fleet.fit({"unique_id": np.repeat(list(feeds), fitted), **history})
+    alone = {kind: copy.deepcopy(model) for kind in feeds}
+    for at in range(min(len(feed.times) for feed in feeds.values())):
+        stamps, values = zip(*((feed.times[at], feed.values[at]) for feed in feeds.values()), strict=True)
+        together = fleet.update({"unique_id": list(feeds), "ds": stamps, "y": values})
+        each = [alone[kind].update(feed.times[at], feed.values[at]) for kind, feed in feeds.items()]
+        np.testing.assert_array_equal(together, each)

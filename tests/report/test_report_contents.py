@@ -79,7 +79,7 @@ def test_boxes_and_the_calendar_hold_the_errors(page, results):
 
 
 def test_yesterday_never_looks_past_the_origin(results):
-    [track] = Comparison(results["day-ahead"]).tracks
+    [track] = Comparison(results["day-ahead"]._evaluation()).tracks
     [last_hour] = track.rows[track.rows["step"] == 25].itertuples()
     assert last_hour.baseline == track.load[last_hour.origin]
 

@@ -90,7 +90,7 @@ void Totals::index(std::span<const Member> members, const std::function<std::siz
     origins_.reserve(node.parts.size());
   }
   std::ranges::sort(involved_, std::less());
-  involved_.erase(std::ranges::unique(involved_).begin(), involved_.end());
+  involved_.erase(std::unique(involved_.begin(), involved_.end()), involved_.end());
   for (Engine* engine : involved_) engine->second_stage();
 }
 

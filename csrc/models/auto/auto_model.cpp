@@ -51,6 +51,7 @@ Training training_of(std::size_t index, std::size_t networks) {
 std::vector<Member> make_members(const Config& config, std::size_t features) {
   const std::size_t networks = config.automatic.networks;
   std::vector<Member> members;
+  members.reserve(networks + 1);
   for (std::size_t index = 0; index < networks; ++index)
     members.emplace_back(Member::Kind::kCorrecting, config, features, training_of(index, networks));
   if (networks > 0) members.emplace_back(Member::Kind::kChoosing, config, features, kChoosing);

@@ -81,7 +81,8 @@ bool Traits::learn(const Records& records, Index position) {
 // The factors bring each trait to about unit size.
 Record::Traits Traits::rounded(float load, std::int64_t time) const {
   constexpr std::int64_t kYear = 31'556'952;  // seconds
-  const float season = static_cast<float>(floor_mod(time, kYear)) * (2 * std::numbers::pi_v<float> / kYear);
+  const float season = static_cast<float>(floor_mod(time, kYear)) *
+                       (2 * std::numbers::pi_v<float> / static_cast<float>(kYear));
   const auto single = [](const Average& mean) { return static_cast<float>(clip(mean.value, 1e30)); };
   const float level = single(level_.mean);
   const float day_level = single(day_level_);
