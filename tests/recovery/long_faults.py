@@ -107,7 +107,6 @@ def update(model, time, value):
 def record(model, feed, scored, take=update):
     """Feeds a copy of the model up to the end of `scored`."""
     model, rows = copy.deepcopy(model), np.full((scored.stop, 4), np.nan)
-    band_every = 1 + len(model.predict())  # bands are slow to get
     for at in range(scored.stop):
         forecast = take(model, feed.times[at], feed.values[at])
         if at < scored.start:
@@ -115,9 +114,8 @@ def record(model, feed, scored, take=update):
         status, actual = model.status, feed.truth[at + 1 : at + 1 + len(forecast)]
         refused = status.flag != "ok" or status.origin.timestamp() != feed.times[at]
         rows[at, :2] = np.abs(forecast - actual).mean(), refused
-        if at % band_every == 0:
-            _, low, high = model.predict(90).to_numpy().T
-            rows[at, 2:] = ((low <= actual) & (actual <= high)).mean(), (high - low).mean()
+        _, low, high = model.bands(90)
+        rows[at, 2:] = ((low <= actual) & (actual <= high)).mean(), (high - low).mean()
     return Record(rows)
 
 
