@@ -11,7 +11,7 @@ using Positions = Array<std::size_t>;
 void register_fleet_ticks(py::class_<GuardedFleet>& bound);
 
 template <class Work>
-auto outside_python(Work work) {
+auto outside_python(const Work& work) {
   const ReleaseGil release;
   const HoldOffFork hold;
   return work();

@@ -25,8 +25,8 @@ std::vector<FilledStep> filled_steps(Series series, std::size_t from, const Conf
     const double time = series.times[i];
     if (time < end || !is_reading(series.values[i])) continue;
     if (config.readings == Readings::kHeld && series.feed == Feed::kReadings) {
-      for (end = std::max(end, time - Intake::kLongestGap); end + step <= time; end += step)
-        filled.push_back({.start = end, .position = i});
+      end = std::max(end, time - Intake::kLongestGap);
+      while (end + step <= time) filled.push_back({.start = std::exchange(end, end + step), .position = i});
     }
     filled.push_back({.start = time, .position = i});
     end = series.feed == Feed::kSteps ? time : (std::floor(time / step) + 1) * step;

@@ -15,6 +15,17 @@ constexpr std::size_t kDeepest = 32;
   throw OptionError("totals", "has " + printable(name.text) + " " + complaint);
 }
 
+// `inner` has the leaves of the totals within it.
+std::set<Name> leaves_of(const Total& total, const std::map<Name, std::set<Name>>& inner) {
+  std::set<Name> leaves;
+  for (const Name& part : total.parts) {
+    const auto found = inner.find(part);
+    for (const Name& leaf : found == inner.end() ? std::set{part} : found->second)
+      if (!leaves.insert(leaf).second) refuse(total.name, "count " + printable(leaf.text) + " twice");
+  }
+  return leaves;
+}
+
 }  // namespace
 
 void Total::serialize(Archive& archive) {
@@ -43,13 +54,7 @@ std::vector<Total> inner_first(const std::vector<Total>& totals) {
     if (depth == kDeepest) refuse(ordered.back().name, "nested more than 32 deep");
 
     for (const Total& total : std::span(ordered).subspan(first)) {
-      std::set<Name> own;
-      for (const Name& part : total.parts) {
-        const auto inner = leaves.find(part);
-        for (const Name& leaf : inner == leaves.end() ? std::set{part} : inner->second)
-          if (!own.insert(leaf).second) refuse(total.name, "count " + printable(leaf.text) + " twice");
-      }
-      leaves[total.name] = std::move(own);
+      leaves[total.name] = leaves_of(total, leaves);
       waiting.erase(total.name);
     }
   }
