@@ -48,13 +48,13 @@ Training training_of(std::size_t index, std::size_t networks) {
           .input_gain = between(&Training::input_gain)};
 }
 
-std::vector<Member> make_members(const Config& config, std::size_t features) {
+std::vector<EnsembleMember> make_members(const Config& config, std::size_t features) {
   const std::size_t networks = config.automatic.networks;
-  std::vector<Member> members;
+  std::vector<EnsembleMember> members;
   members.reserve(networks + 1);
   for (std::size_t index = 0; index < networks; ++index)
-    members.emplace_back(Member::Kind::kCorrecting, config, features, training_of(index, networks));
-  if (networks > 0) members.emplace_back(Member::Kind::kChoosing, config, features, kChoosing);
+    members.emplace_back(EnsembleMember::Kind::kCorrecting, config, features, training_of(index, networks));
+  if (networks > 0) members.emplace_back(EnsembleMember::Kind::kChoosing, config, features, kChoosing);
   return members;
 }
 
@@ -150,7 +150,7 @@ void AutoModel::learn(Past past) {
   // the largest, which is the slowest step.
   const std::size_t turn =
       static_cast<std::size_t>(newest % day_ + newest / day_) % (members_.size() + kIdleTurns);
-  Member* member = turn < members_.size() ? &members_[turn] : nullptr;
+  EnsembleMember* member = turn < members_.size() ? &members_[turn] : nullptr;
   if (member == nullptr || !member->chooses()) {
     features_.write_inputs(frames_, origin, inputs_.data());
     ridge_.learn(inputs_.data(), targets_.data());
@@ -171,7 +171,7 @@ void AutoModel::forecast(Past past, Index first, std::size_t count, double* out)
     // Members are stated as the targets are: beyond the baseline, in units of the linear stage's error.
     float* stated = combiner_.forecasts(origin).data();
     for (std::size_t i = 0; i < horizon_; ++i) stated[i] = linear_[i] / scale[i];
-    for (Member& member : members_)
+    for (EnsembleMember& member : members_)
       member.forecast(sources(past), origin, inputs_.data(), linear_.data(), stated += horizon_);
     if (!members_.empty())
       std::ranges::copy(members_[members_.size() - 2].hidden(), &hidden_[row * hidden_size()]);
@@ -197,11 +197,11 @@ void AutoModel::serialize(Archive& archive) {
   archive.required_section("features", features_);
   archive.required_section("ridge", ridge_, Ridge::kVersion);
   archive.required_section("random", random_);
-  const std::span<Member> correcting(members_.data(), members_.empty() ? 0 : members_.size() - 1);
-  archive.required_section("networks", correcting, Member::kVersion);
+  const std::span<EnsembleMember> correcting(members_.data(), members_.empty() ? 0 : members_.size() - 1);
+  archive.required_section("networks", correcting, EnsembleMember::kVersion);
   const auto choosing = [this](Archive& section) { section(levels_, members_.back()); };
   const bool lacks_choosing =
-      !members_.empty() && !archive.section("choosing network", choosing, Member::kVersion);
+      !members_.empty() && !archive.section("choosing network", choosing, EnsembleMember::kVersion);
   if (lacks_choosing) combiner_ = Combiner(first_weights(correcting.size()), horizon_, combiner_.delay());
   archive.required_section("combiner", combiner_, Combiner::kVersion);
   if (!lacks_choosing) return;

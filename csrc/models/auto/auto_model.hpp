@@ -31,7 +31,7 @@ class AutoModel final : public Model {
   Levels levels_;
   Features features_;
   Ridge ridge_;
-  std::vector<Member> members_;  // the one that chooses comes last
+  std::vector<EnsembleMember> members_;  // the one that chooses comes last
   Combiner combiner_;
   Random random_;
   AlignedVector<float> inputs_, targets_, linear_, hidden_;

@@ -35,7 +35,7 @@ std::vector<std::size_t> layer_sizes(std::size_t inputs, std::vector<std::size_t
 
 }  // namespace
 
-Member::Member(Kind kind, const Config& config, std::size_t features, Training training)
+EnsembleMember::EnsembleMember(Kind kind, const Config& config, std::size_t features, Training training)
     : kind_(kind),
       horizon_(config.horizon),
       training_(training),
@@ -52,24 +52,24 @@ Member::Member(Kind kind, const Config& config, std::size_t features, Training t
       own_(horizon_),
       targets_(horizon_) {}
 
-void Member::randomise(Random& random) {
+void EnsembleMember::randomise(Random& random) {
   network_.randomise(random, kOutputGain, static_cast<float>(training_.input_gain));
 }
 
-void Member::write_inputs(const Sources& sources, Index origin, float* row) const {
+void EnsembleMember::write_inputs(const Sources& sources, Index origin, float* row) const {
   sources.features.write_inputs(sources.frames, origin, row);
   if (chooses()) sources.levels.write_inputs(origin, row + sources.features.size());
 }
 
 // The candidates are changes from the last value, so the baseline goes back into the linear forecast.
-void Member::write_offer(const Sources& sources, Index origin, const float* linear) {
+void EnsembleMember::write_offer(const Sources& sources, Index origin, const float* linear) {
   sources.levels.write_offer(origin, offer_.data());
   sources.features.write_baseline(sources.frames, origin, baseline_.data());
   for (std::size_t i = 0; i < horizon_; ++i) own_[i] = baseline_[i] + linear[i];
 }
 
-void Member::write_slopes(const Sources& sources, Index origin, const float* linear, const float* outputs,
-                          float share, float* slopes) {
+void EnsembleMember::write_slopes(const Sources& sources, Index origin, const float* linear,
+                                  const float* outputs, float share, float* slopes) {
   const std::span<const float> scales = sources.ridge.error_scale();
   sources.features.write_targets(sources.frames, origin, sources.newest, targets_.data());
   share /= static_cast<float>(horizon_);
@@ -85,8 +85,8 @@ void Member::write_slopes(const Sources& sources, Index origin, const float* lin
   }
 }
 
-void Member::fit(const Sources& sources, Index first, std::vector<std::size_t> samples,
-                 std::span<const float> linear, Random& random, Progress& progress, double share) {
+void EnsembleMember::fit(const Sources& sources, Index first, std::vector<std::size_t> samples,
+                         std::span<const float> linear, Random& random, Progress& progress, double share) {
   const auto origin_of = [&](std::size_t sample) { return first + static_cast<Index>(sample); };
   const auto inputs_of = [&](Examples::Batch batch, float* inputs) {
     for (const std::size_t sample : batch) {
@@ -117,7 +117,7 @@ void Member::fit(const Sources& sources, Index first, std::vector<std::size_t> s
   train(network_, optimiser, {std::move(samples), inputs_of, slopes_of}, schedule, random, progress, share);
 }
 
-void Member::learn(const Sources& sources, Index settled, Index oldest, Random& random) {
+void EnsembleMember::learn(const Sources& sources, Index settled, Index oldest, Random& random) {
   if (chooses()) oldest = std::max(oldest, sources.levels.begin());
   if (chooses() && settled < sources.levels.begin()) return;
   const auto span = static_cast<double>(std::max<Index>(settled - oldest, 0));
@@ -147,8 +147,8 @@ void Member::learn(const Sources& sources, Index settled, Index oldest, Random& 
                   static_cast<float>(training_.weight_decay));
 }
 
-void Member::forecast(const Sources& sources, Index origin, const float* features, const float* linear,
-                      float* out) {
+void EnsembleMember::forecast(const Sources& sources, Index origin, const float* features,
+                              const float* linear, float* out) {
   const std::span<const float> scales = sources.ridge.error_scale();
   if (!chooses()) {
     const float* corrections = network_.forward(features, 1, workspace_);
@@ -162,11 +162,11 @@ void Member::forecast(const Sources& sources, Index origin, const float* feature
   for (std::size_t i = 0; i < horizon_; ++i) out[i] = (out[i] - baseline_[i]) / scales[i];
 }
 
-std::span<const float> Member::hidden() const {
+std::span<const float> EnsembleMember::hidden() const {
   return std::span(workspace_.outputs[workspace_.outputs.size() - 2]).first(network_.layers().back().inputs);
 }
 
-void Member::serialize(Archive& archive) {
+void EnsembleMember::serialize(Archive& archive) {
   bool gated = archive.version() > 1 && network_.gated() > 0;
   if (archive.version() > 1) archive(gated);
   if (!gated && network_.gated() > 0) {

@@ -29,12 +29,12 @@ struct Training {
   double input_gain;  // of the first layer's weights, at the start
 };
 
-class Member {
+class EnsembleMember {
  public:
   enum class Kind : std::uint8_t { kCorrecting, kChoosing };
 
   // All weights start at zero.
-  Member(Kind kind, const Config& config, std::size_t features, Training training);
+  EnsembleMember(Kind kind, const Config& config, std::size_t features, Training training);
 
   void randomise(Random& random);
   // `linear` holds the linear stage's forecasts, from the origin `first` on. `samples` count from there too.
