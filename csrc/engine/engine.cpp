@@ -149,6 +149,7 @@ void Engine::commit() {
 void Engine::make_forecast() {
   double* loads = second_stage_ ? second_stage_->model_forecast().data() : model_forecast_.data();
   model_->forecast(past(), history().newest(), 1, loads);
+  if (second_stage_) second_stage_->expect(past().history);
   complete_forecast();
 }
 

@@ -56,6 +56,8 @@ class Engine final : private StepListener {
   // In place of `fit`, for a model that needs no training and only takes the history in. That may be empty.
   // Its newest step is left prepared.
   void start(Series series, Progress& progress, double share);
+  // What is fed from now until `end_fit` is history too, and so is learned from even if `online` is off.
+  void resume_fit() { phase_ = Phase::kCalibrating; }
 
   // Returns how many steps closed. `after_step`, if given, sees the engine after each.
   Index feed(Series series, Finish finish, const std::function<void()>& after_step = {});

@@ -16,7 +16,7 @@ constexpr float kLearningRate = 3e-5F;
 constexpr double kDaysPerSlot = 20;
 constexpr double kLargestError = 20;  // in usual errors: no single one teaches more
 
-float log_size(double size) { return static_cast<float>(std::log(size + 0.1)); }
+float log_size(double size) { return std::log(static_cast<float>(size + 0.1)); }
 
 constexpr float kKeptUnit = 1024;
 constexpr std::int16_t kUnknown = -32768;
@@ -25,8 +25,9 @@ std::int16_t to_kept(float value) {
   return std::isnan(value) ? kUnknown : static_cast<std::int16_t>(clip(value * kKeptUnit, 32767.F));
 }
 
-float from_kept(std::int16_t kept) {
-  return kept == kUnknown ? static_cast<float>(kNaN) : static_cast<float>(kept) * (1 / kKeptUnit);
+float kept_input(std::int16_t kept) { return static_cast<float>(kept) * (1 / kKeptUnit); }
+float kept_target(std::int16_t kept) {
+  return kept == kUnknown ? static_cast<float>(kNaN) : kept_input(kept);
 }
 
 }  // namespace
@@ -73,6 +74,20 @@ ErrorScale::ByGroup ErrorScale::relative_sizes(std::span<const double> errors) c
   return sizes;
 }
 
+ErrorScale::ByGroup ErrorScale::usual_sizes(const Moment& moment, std::size_t back, std::size_t count) const {
+  ByGroup sums{};
+  ByGroup counts{};
+  for (std::size_t at = (slot(moment) + by_time_.size() - back) % by_time_.size(); count > 0; --count) {
+    for (std::size_t group = 0; group < kGroups; ++group) {
+      sums[group] += by_time_[at][group].value * by_time_[at][group].count;
+      counts[group] += by_time_[at][group].count;
+    }
+    if (++at == by_time_.size()) at = 0;
+  }
+  for (std::size_t group = 0; group < kGroups; ++group) sums[group] = (1 + sums[group]) / (1 + counts[group]);
+  return sums;
+}
+
 void ErrorScale::notice(std::span<const double> errors, double level) {
   level_.add(level, usual(horizon_ - 1), kLevelDays * day_, kLevelDays * day_, day_);
   const ByGroup sizes = relative_sizes(errors);
@@ -88,20 +103,12 @@ void ErrorScale::predict(const Moment& moment, double level, std::span<const dou
                          std::span<double> scales) {
   inputs.fill(0);
   float* input = inputs.data();
-  const std::size_t slots = by_time_.size();
+  // The usual error at this time of day, around it, and over the steps whose errors were just seen.
+  const std::array by_time = {usual_sizes(moment, 0, 1), usual_sizes(moment, 4, 9),
+                              usual_sizes(moment, 20, 16)};
   for (std::size_t group = 0; group < kGroups; ++group) {
     for (const Average& recent : recent_[group]) *input++ = recent.count > 0 ? log_size(recent.value) : 0;
-    // The usual error at this time of day, around it, and over the steps whose errors were just seen.
-    for (const auto& [from, count] :
-         {std::pair(slots, 1), std::pair(slots - 4, 9), std::pair(slots - 20, 16)}) {
-      Average sum{.value = 1, .count = 1};
-      for (int i = 0; i < count; ++i) {
-        const Average& cell = by_time_[(slot(moment) + from + static_cast<std::size_t>(i)) % slots][group];
-        sum.value += cell.value * cell.count;
-        sum.count += cell.count;
-      }
-      *input++ = 2 * log_size(sum.value / sum.count);
-    }
+    for (const ByGroup& sizes : by_time) *input++ = 2 * log_size(sizes[group]);
   }
   const std::size_t last = horizon_ - 1;
   const double rise = clip((forecast[last] - level) / usual(last), 100.0);
@@ -161,8 +168,8 @@ void ErrorScale::train(const Inputs& inputs, std::span<const double> errors) {
   }
   for (std::size_t row = 1; row < kBatch; ++row) {
     const std::int16_t* kept = &kept_[random_.below(std::min(stored + 1, kKept)) * width];
-    std::transform(kept, kept + kInputs, &batch_inputs_[row * kInputs], from_kept);
-    std::transform(kept + kInputs, kept + width, &batch_targets_[row * horizon_], from_kept);
+    std::transform(kept, kept + kInputs, &batch_inputs_[row * kInputs], kept_input);
+    std::transform(kept + kInputs, kept + width, &batch_targets_[row * horizon_], kept_target);
   }
   learner_.step(batch_inputs_.data(), batch_targets_.data(), kBatch, kLearningRate, workspace_);
 }

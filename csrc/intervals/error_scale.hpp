@@ -50,6 +50,8 @@ class ErrorScale {
   using ByGroup = std::array<double, kGroups>;
 
   [[nodiscard]] ByGroup relative_sizes(std::span<const double> errors) const;
+  // Over `count` times of day, starting `back` before the moment's.
+  [[nodiscard]] ByGroup usual_sizes(const Moment& moment, std::size_t back, std::size_t count) const;
   [[nodiscard]] std::size_t slot(const Moment& moment) const;
   [[nodiscard]] std::size_t target_hour(const Moment& origin, std::size_t ahead) const;
 

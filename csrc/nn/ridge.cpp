@@ -140,15 +140,18 @@ void Ridge::take_newton_step(std::span<const Sums> parts, const SymmetricMatrix&
   }
 }
 
+// Forgetting costs as much as learning, so now and then it takes a sample's place.
 void Ridge::learn(const float* x, const float* y) {
+  if (++steps_ % kForgetEvery == 0) return forget();
   predict(x, inputs_, 1, corrections_.data());
   for (std::size_t i = 0; i < outputs_; ++i)
     corrections_[i] = correction(y[i] - corrections_[i], error_scale_[i]);
   observe({x, inputs_}, 1);
-  if (++steps_ % kForgetEvery != 0) return;
+}
 
-  // Forgetting also erodes the penalty, and an input that never varies would wind up without bound. So
-  // each input in turn gets its share back, as an observation that its weights are zero.
+// Forgetting also erodes the penalty, and an input that never varies would wind up without bound. So each
+// input in turn gets its share back, as an observation that its weights are zero.
+void Ridge::forget() {
   covariance_.scale(1 + kForgetEvery / kMemory);
   const std::size_t input = static_cast<std::size_t>(steps_ / kForgetEvery) % inputs_;
   std::ranges::fill(unit_vector_, 0.F);
@@ -173,16 +176,17 @@ void Ridge::observe(std::span<const float> x, double weight) {
 }
 
 void Ridge::serialize(Archive& archive) {
-  archive(weights_);
-  if (archive.version() == 1) {
-    SymmetricMatrix whole(inputs_);
-    archive(whole);
-    covariance_ = Covariance(std::move(whole));
-  } else {
-    archive(covariance_);
-  }
-  archive(error_scale_);
+  archive(weights_, covariance_, error_scale_);
   archive.counter(steps_);
+}
+
+void Ridge::read_version1(Archive& archive, std::size_t inputs) {
+  SymmetricMatrix whole(inputs_);
+  whole.add_to_diagonal(1 / kPenalty);
+  archive(std::span(weights_).first(inputs * padded(outputs_)),
+          std::span(whole.row(0), inputs * (inputs + 1) / 2), error_scale_);
+  archive.counter(steps_);
+  covariance_ = Covariance(std::move(whole));
 }
 
 }  // namespace loadnow

@@ -25,9 +25,10 @@ class Ridge {
   // The mean absolute error of each output when it was fitted.
   [[nodiscard]] std::span<const float> error_scale() const { return error_scale_; }
 
-  // Version 1 held the covariance itself, in double precision.
   static constexpr std::uint32_t kVersion = 2;
   void serialize(Archive& archive);
+  // Version 1 held the covariance itself, in double precision. Inputs beyond its own start unlearned.
+  void read_version1(Archive& archive, std::size_t inputs);
 
  private:
   struct Sums;
@@ -36,6 +37,7 @@ class Ridge {
   void add_block(const float* x, float* y, std::size_t rows, bool robust, Sums& sums) const;
   void measure_errors(std::span<const Sums> parts);
   void take_newton_step(std::span<const Sums> parts, const SymmetricMatrix& inverse);
+  void forget();
   // Takes in x with the errors in corrections_.
   void observe(std::span<const float> x, double weight);
 

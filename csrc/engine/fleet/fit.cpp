@@ -72,9 +72,18 @@ Engine Fleet::begin_fit(const Newcomer& newcomer, std::uint64_t key, std::size_t
     keep_tail(engine.begin_fit(history, threads, progress));
     return engine;
   }
-  if (has_second_stage()) keep_tail(tail_of(history));
-  return trained_ ? network_->join(newcomer.config, history, progress, 1)
-                  : network_->record(newcomer.config, history, key, progress, 1);
+  if (!has_second_stage()) {
+    return trained_ ? network_->join(newcomer.config, history, progress, 1)
+                    : network_->record(newcomer.config, history, key, progress, 1);
+  }
+  // The network learns from the tail too, so that it is the same with neighbours and totals as without.
+  std::optional<Engine> whole;
+  if (!trained_) whole.emplace(network_->record(newcomer.config, history, key, progress, 0.5));
+  keep_tail(tail_of(history));
+  Engine engine = network_->join(newcomer.config, history, progress, whole ? 0.5 : 1);
+  if (whole) FleetNetwork::copy_tag(*whole, engine);
+  engine.resume_fit();
+  return engine;
 }
 
 void Fleet::end_fit(Progress& progress) {
@@ -94,7 +103,6 @@ void Fleet::end_fit(Progress& progress) {
   plan_.clear();
   for (const Tail& tail : tails)
     plan(tail.position, {.feed = tail.feed, .times = tail.times, .values = tail.values});
-  run.learn = trains;
   run_plan(run);
   for (const Tail& tail : tails) members_[tail.position].engine->end_fit();
   totals_.reconcile();

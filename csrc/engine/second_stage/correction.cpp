@@ -9,11 +9,11 @@
 namespace loadnow {
 namespace {
 
-constexpr double kPenalty = 200;
-constexpr float kMemory = 20'000;  // origins
+constexpr double kPenaltyPerSignal = 8;
+constexpr float kMemory = 12'000;  // origins
 constexpr Index kSolveEvery = 48;
 // The Newton step of the Huber loss, whose curvature is the share of errors in its quadratic part.
-constexpr float kHuberDelta = 1, kInlierShare = 0.6F;
+constexpr float kHuberDelta = 0.5F, kInlierShare = 0.35F;
 
 // Row `row` of a lower triangle that is packed by rows.
 double* packed_row(std::vector<double>& triangle, std::size_t row) { return &triangle[row * (row + 1) / 2]; }
@@ -70,13 +70,14 @@ void Correction::learn(Index origin, std::span<float> errors) {
 void Correction::solve() {
   const std::size_t count = signals_.size();
   const std::size_t width = lesson_.size();
+  const double penalty = kPenaltyPerSignal * static_cast<double>(count);
   for (float& sum : sums_) sum = std::abs(sum) > 1e-20F ? sum * (1 - kSolveEvery / kMemory) : 0;
   for (std::size_t i = 0; i < count; ++i) {
     double* row = packed_row(factor_, i);
     for (std::size_t j = 0; j <= i; ++j) {
       const double* earlier = packed_row(factor_, j);
       const double rest = sums_[i * width + j] - std::inner_product(row, row + j, earlier, 0.0);
-      row[j] = j < i ? rest / earlier[j] : std::sqrt(std::max(rest, 0.0) + kPenalty);
+      row[j] = j < i ? rest / earlier[j] : std::sqrt(std::max(rest, 0.0) + penalty);
     }
   }
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead) {

@@ -28,7 +28,7 @@ class ErrorTrace {
 };
 
 struct NeighbourList {
-  static constexpr std::size_t kCount = 5;
+  static constexpr std::size_t kCount = 10;
 
   struct Entry {
     std::uint64_t key = 0;  // of its name; 0 for an empty place

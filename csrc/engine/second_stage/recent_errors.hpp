@@ -14,15 +14,18 @@ namespace loadnow {
 
 class RecentErrors {
  public:
-  // The errors that came to light at the newest step, of forecasts made one step, a quarter of the horizon,
-  // a half and all of it before; and the run of the one-step errors. Zero where they are not known.
-  using Signals = std::array<float, 5>;
+  // The errors that came to light at the newest step, of forecasts made one step, a third of the horizon and
+  // all of it before; the run of the one-step errors; and the changes that the model now expects over a
+  // quarter of the horizon and all of it. Zero where they are not known.
+  using Signals = std::array<float, 6>;
   static constexpr std::size_t kShortRun = 1;  // the signal by which series are compared
 
   RecentErrors(std::size_t horizon, Index delay);
 
   // Called at each step.
   void observe(const History& history);
+  // And then with the model's forecast from that step, whose history this is.
+  void expect(const History& history, std::span<const double> forecast);
   std::span<double> write_forecast(Index origin) { return forecasts_.write(origin); }
 
   // An origin's errors, in usual errors; NaN where there is none.
@@ -31,13 +34,14 @@ class RecentErrors {
   // The mean absolute error of a step ahead.
   [[nodiscard]] double usual(std::size_t ahead) const { return std::max(usual_[ahead].value, kTinyScale); }
 
-  void serialize(Archive& archive) { archive(forecasts_, usual_, run_, signals_); }
+  void serialize(Archive& archive) { archive(forecasts_, usual_, usual_changes_, run_, signals_); }
 
  private:
   [[nodiscard]] double error(const History& history, Index origin, std::size_t ahead) const;
 
   ByOrigin<double> forecasts_;
   std::vector<Average> usual_;
+  std::array<Average, 2> usual_changes_{};
   float run_ = 0;
   Signals signals_{};
 };

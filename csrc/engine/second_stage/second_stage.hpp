@@ -49,6 +49,8 @@ class SecondStage {
   void observe(const History& history, Index changed_from, bool learn);
   // Where the model writes its forecast.
   std::span<double> model_forecast() { return model_forecast_; }
+  // Called once it has. `history` is the model's.
+  void expect(const History& history) { errors_.expect(history, model_forecast_); }
   // May be called again for one origin, when more is known.
   void forecast(Past past, std::span<double> loads);
 

@@ -59,6 +59,10 @@ Engine FleetNetwork::record(Config config, Series history, std::uint64_t key, Pr
   return engine;
 }
 
+void FleetNetwork::copy_tag(Engine& recorded, Engine& other) {
+  model_of(other).set_tag(model_of(recorded).tag());
+}
+
 void FleetNetwork::train(std::size_t threads, Progress& progress, double share) {
   constexpr std::size_t kFewestOrigins = 16;
   std::vector<shared::Origin> origins = parts_->sample.origins();

@@ -33,6 +33,8 @@ class FleetNetwork {
   // seed decides the sample. Any thread may call it.
   [[nodiscard]] Engine record(Config config, Series history, std::uint64_t key, Progress& progress,
                               double share);
+  // Lets the network know `other` as the series that it recorded.
+  static void copy_tag(Engine& recorded, Engine& other);
   // Trains on the sample, and frees it. Throws DataError if no series had enough history.
   void train(std::size_t threads, Progress& progress, double share);
 

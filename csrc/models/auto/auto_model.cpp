@@ -12,26 +12,25 @@ namespace {
 constexpr Index kMaxSamples = Index{1} << 18U;
 constexpr std::size_t kLevelOrigins = 1000;  // that the choosing network can replay
 constexpr float kLinearFirstWeight = 0.1F;   // in the combiner
-constexpr std::size_t kIdleTurns = 2;  // origins in a row are much alike, so not every one need be learned
 
 // The correcting networks range from one that trains long and then hardly moves, to one that trains briefly
 // and keeps adapting. The combiner finds which suit the series.
 constexpr Training kThorough{.epochs = 9,
                              .peak_rate = 2.5e-3,
                              .weight_decay = 0.08,
-                             .online_rate = 1.2e-5,
+                             .online_rate = 6e-6,
                              .inertia = 1,
                              .input_gain = 0.5};
 constexpr Training kAdaptive{.epochs = 4,
                              .peak_rate = 2e-3,
                              .weight_decay = 0.25,
-                             .online_rate = 7.5e-5,
+                             .online_rate = 6.5e-5,
                              .inertia = 10,
                              .input_gain = 0.5};
 constexpr Training kChoosing{.epochs = 4,
                              .peak_rate = 2e-3,
                              .weight_decay = 0.2,
-                             .online_rate = 4e-5,
+                             .online_rate = 2e-5,
                              .inertia = 1,
                              .input_gain = 0.2};
 
@@ -146,12 +145,11 @@ void AutoModel::learn(Past past) {
   const Index origin = newest - delay_;
   if (origin < 0 || !frames_[origin].trusted) return;
   features_.write_targets(frames_, origin, newest, targets_.data());
-  // The networks take turns, and not always at the same times of day. The linear stage sits out the turn of
-  // the largest, which is the slowest step.
-  const std::size_t turn =
-      static_cast<std::size_t>(newest % day_ + newest / day_) % (members_.size() + kIdleTurns);
+  // Origins in a row are much alike, so the networks and the linear stage take turns, and every step takes
+  // about as long. The turns slip from day to day.
+  const std::size_t turn = static_cast<std::size_t>(newest % day_ + newest / day_) % (members_.size() + 1);
   EnsembleMember* member = turn < members_.size() ? &members_[turn] : nullptr;
-  if (member == nullptr || !member->chooses()) {
+  if (member == nullptr) {
     features_.write_inputs(frames_, origin, inputs_.data());
     ridge_.learn(inputs_.data(), targets_.data());
   }
@@ -195,7 +193,11 @@ void AutoModel::hidden(std::size_t row, float* out) const {
 void AutoModel::serialize(Archive& archive) {
   archive.required_section("step records", frames_, Frames::kVersion);
   archive.required_section("features", features_);
-  archive.required_section("ridge", ridge_, Ridge::kVersion);
+  const auto ridge = [this](Archive& section) {
+    if (section.version() > 1) return section(ridge_);
+    ridge_.read_version1(section, features_.size() - Features::kSinceFormat1);
+  };
+  archive.required_section("ridge", ridge, Ridge::kVersion);
   archive.required_section("random", random_);
   const std::span<EnsembleMember> correcting(members_.data(), members_.empty() ? 0 : members_.size() - 1);
   archive.required_section("networks", correcting, EnsembleMember::kVersion);

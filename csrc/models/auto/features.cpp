@@ -22,6 +22,7 @@ using PerProfile = std::array<float, Profiles::kCount>;
 constexpr PerProfile kProfileScales = {0.7F, 0.25F, 0.5F, 0.25F, 0.25F, 0.125F, 0.25F, 0.25F};
 constexpr float kLagScale = 0.6F / Frame::kUnit;
 constexpr float kContextScale = 1.5F / Frame::kContextUnit;
+constexpr float kSimilarDaysScale = 3.3F / Frame::kContextUnit;
 constexpr float kFlagHeight = 4;
 constexpr float kClockHeight = 10;
 constexpr float kSunHeight = 15;
@@ -69,7 +70,8 @@ Features::Features(const Config& config)
       sun_(!std::isnan(config.place.latitude)),
       size_(padded(1 + kLags + BandInputs::kCount + Frame::kContext +
                    (kSpansBack.size() - 1 + static_cast<std::size_t>(spans_ahead_)) * Profiles::kCount +
-                   kClockBumps + kDayFlags + (sun_ ? 2 * kSunBumps : 0))) {}
+                   kClockBumps + kDayFlags + (sun_ ? 2 * kSunBumps : 0)) +
+            kSinceFormat1) {}
 
 void Features::write_inputs(const Frames& frames, Index origin, float* __restrict row) const {
   // Origins are drawn at random, so few of their frames are in the cache: ask for all of them at once.
@@ -106,6 +108,8 @@ void Features::write_inputs(const Frames& frames, Index origin, float* __restric
   std::fill(row, end, 0.F);
   *row++ = 2;  // stands in for an intercept
   write_calendar(frame.moment, sun_, row);
+  row = end - kSinceFormat1;
+  for (const std::int8_t fact : frame.similar_days) *row++ = static_cast<float>(fact) * kSimilarDaysScale;
 }
 
 void Features::write_baseline(const Frames& frames, Index origin, float* path) const {

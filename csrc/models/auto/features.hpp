@@ -11,6 +11,8 @@ namespace loadnow {
 class Features {
  public:
   static constexpr Index kLags = 24;
+  // The similar days come last, with their padding. Models from format 1 have no weights for them.
+  static constexpr std::size_t kSinceFormat1 = 16;
 
   explicit Features(const Config& config);
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <span>
 
 namespace loadnow {
 namespace {
@@ -15,9 +16,14 @@ constexpr double kNoiseFloor = 0.1;     // keeps the log of a still load's noise
 // Each fact is multiplied by its gain, which brings it to about unit size.
 constexpr std::array<double, Frame::kContext> kContextGains = {3, 2.0 / 3, 2.0 / 3, 2,   2, 1.5, 0.75, 1.5,
                                                                2, 2,       1,       1.5, 2, 1,   1};
+constexpr double kSimilarChangeGain = 0.75, kUsualChangeGain = 0.225, kSimilarLevelGain = 1;
 
 std::int16_t fixed(double value) {
   return static_cast<std::int16_t>(std::lrint(clip(value * Frame::kUnit, 32767.0)));
+}
+
+std::int8_t coarse(double value) {
+  return static_cast<std::int8_t>(std::lrint(clip(value * Frame::kContextUnit, 127.0)));
 }
 
 }  // namespace
@@ -99,6 +105,7 @@ void Frames::write_observed(const History& history, Index position) {
                        ? std::int16_t{0}
                        : fixed((step.value - before) / unit() - Frame::real(frame.expected[0]));
   write_context(history, position);
+  write_similar_days(history, position);
 }
 
 void Frames::write_context(const History& history, Index position) {
@@ -131,8 +138,7 @@ void Frames::write_context(const History& history, Index position) {
   const double year = static_cast<double>(step.time) * (2 * std::numbers::pi / (365.2425 * kDay));
   const Index week = position - 7 * day_ >= oldest ? 7 * day_ : day_;
   const auto set = [&](Frame::Context fact, double size) {
-    frame.context[fact] =
-        static_cast<std::int8_t>(std::lrint(clip(size * kContextGains[fact] * Frame::kContextUnit, 127.0)));
+    frame.context[fact] = coarse(size * kContextGains[fact]);
   };
   set(Frame::kOtherDayLikeness, leaning / contrast);
   set(Frame::kLoadOverFortnight, (step.value - level_.mean.value) / spread);
@@ -149,6 +155,31 @@ void Frames::write_context(const History& history, Index position) {
   set(Frame::kNoiseOfDay, std::log((recent_noise_.mean.value + kTinyScale) / unit() + kNoiseFloor));
   set(Frame::kSeasonSine, std::sin(year));
   set(Frame::kSeasonCosine, std::cos(year));
+}
+
+void Frames::write_similar_days(const History& history, Index position) {
+  Frame& frame = ring_[position];
+  // A fit holds more of the past than a live model does, and must not read further back.
+  const Index kept = static_cast<Index>(std::min(history.capacity(), kFrames)) - horizon_ - settle_ - 1;
+  const Index oldest = std::max({history.begin(), ring_.begin(), position - kept});
+  const Index hour = kHour / step_;
+  SimilarDays days;
+  for (Index age = 1; age <= SimilarDays::kMostDays; ++age) {
+    Index then = position - age * day_;
+    if (then - hour - SimilarDays::kLongestLag < oldest) break;
+    const Index clock_change = floor_mod(frame.moment.minute - ring_[then].moment.minute + 720, 1440) - 720;
+    if (clock_change != 0) then += clip(clock_change * 60 / step_, hour);
+    if (then + horizon_ <= position)
+      days.add(then, age, ring_[then].moment.workday() == frame.moment.workday());
+  }
+  const SimilarDays::Facts facts = days.describe(history, position, horizon_);
+  std::int8_t* fact = frame.similar_days.data();
+  const auto write = [&](std::span<const double> loads, double gain) {
+    for (const double load : loads) *fact++ = coarse(gain * load);
+  };
+  write(facts.changes, kSimilarChangeGain / unit());
+  write(facts.usual_changes, kUsualChangeGain / unit());
+  write(facts.levels, kSimilarLevelGain / std::max(level_.spread.value, unit()));
 }
 
 void Frames::serialize(Archive& archive) {

@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "models/auto/profiles.hpp"
+#include "models/auto/similar_days.hpp"
 #include "models/model.hpp"
 #include "models/running_scales.hpp"
 
@@ -44,9 +45,13 @@ struct Frame {
   std::int16_t surprise = 0;  // the change, less the reference
   bool trusted = false;
   std::array<std::int8_t, kContext> context{};
+  std::array<std::int8_t, SimilarDays::kFacts> similar_days{};
 
   static float real(std::int16_t fixed) { return static_cast<float>(fixed) / kUnit; }
-  void serialize(Archive& archive) { archive(expected, moment, surprise, trusted, context); }
+  void serialize(Archive& archive) {
+    archive(expected, moment, surprise, trusted, context);
+    if (archive.version() > 1) archive(similar_days);
+  }
 };
 
 class Frames {
@@ -64,7 +69,7 @@ class Frames {
   // The load that one unit stood for at an origin. Past ones are known only during a fit.
   [[nodiscard]] double unit(Index origin) const { return units_[origin]; }
 
-  // Version 1 kept 16,384 frames, and only the means of the scales.
+  // Version 1 kept 16,384 frames with no similar days, and only the means of the scales.
   static constexpr std::uint32_t kVersion = 2;
   void serialize(Archive& archive);
 
@@ -73,6 +78,7 @@ class Frames {
   void learn(const History& history, Index position);
   void write_observed(const History& history, Index position);
   void write_context(const History& history, Index position);
+  void write_similar_days(const History& history, Index position);
 
   std::int64_t step_;
   Index horizon_, settle_, day_;

@@ -21,6 +21,7 @@ constexpr double kMostChoosingDraws = 280'000;
 constexpr double kMostChoosingEpochs = 12;
 
 constexpr std::size_t kReplayBatch = 8;
+constexpr std::size_t kChoosingReplayBatch = 4;  // each of its rows costs twice as much
 
 // The more a network has seen, the less a few recent weeks should move it.
 constexpr double kMatureSteps = 100'000;
@@ -123,7 +124,7 @@ void EnsembleMember::learn(const Sources& sources, Index settled, Index oldest, 
   const auto span = static_cast<double>(std::max<Index>(settled - oldest, 0));
   std::array<Index, kReplayBatch> origins{};
   std::size_t rows = 0;
-  for (std::size_t draw = 0; draw < kReplayBatch; ++draw) {
+  for (std::size_t draw = 0; draw < (chooses() ? kChoosingReplayBatch : kReplayBatch); ++draw) {
     const double chance = draw == 0 ? 0 : random.uniform();
     origins[rows] = settled - static_cast<Index>(span * chance * chance * chance);
     if (!sources.frames[origins[rows]].trusted) continue;
@@ -174,12 +175,13 @@ void EnsembleMember::serialize(Archive& archive) {
     for (const Mlp::Layer& layer : network_.layers()) sizes.push_back(layer.outputs);
     network_ = Mlp(sizes, Activation::kRelu);
   }
-  archive(network_);
-  if (archive.version() > 1) {
-    archive(optimiser_);
-  } else {
-    archive(Optimiser(network_.parameters().size(), {.momentum = 0}));
-  }
+  if (archive.version() > 1) return archive(network_, optimiser_);
+  const std::span<float> weights = network_.parameters();
+  const std::size_t stride = network_.layers().front().stride;
+  const std::size_t absent = Features::kSinceFormat1 * stride;
+  const std::size_t biases = network_.inputs() * stride;
+  archive(weights.first(biases - absent), weights.subspan(biases),
+          Optimiser(weights.size() - absent, {.momentum = 0}));
 }
 
 }  // namespace loadnow

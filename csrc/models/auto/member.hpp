@@ -50,7 +50,7 @@ class EnsembleMember {
 
   [[nodiscard]] bool chooses() const { return kind_ == Kind::kChoosing; }
 
-  // In version 1 no layer was gated, and the optimiser kept a variance for each weight.
+  // Version 1 had fewer inputs and no gated layer, and the optimiser kept a variance for each weight.
   static constexpr std::uint32_t kVersion = 2;
   void serialize(Archive& archive);
 

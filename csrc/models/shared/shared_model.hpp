@@ -31,6 +31,7 @@ class SharedModel final : public Model {
 
   [[nodiscard]] const shared::Network* network() const { return network_.get(); }
   void set_network(std::shared_ptr<shared::Network> network) { network_ = std::move(network); }
+  [[nodiscard]] shared::Tag tag() const { return tag_; }
   void set_tag(shared::Tag tag) { tag_ = tag; }
   // While it is not null, `cutter` sees every step.
   void set_cutter(shared::Sample::Cutter* cutter) { cutter_ = cutter; }

@@ -15,6 +15,8 @@ def only_rises(values: Floats) -> bool:
     >>> only_rises(np.arange(100.0) % 40), only_rises(2 + np.sin(np.arange(100.0) / 5))
     (True, False)
     """
+    if np.count_nonzero(values[1:] < values[:-1]) > (_RESETS_PER_RISE + _GLITCHES_PER_RISE) * len(values):
+        return False  # as for nearly any load, and several times sooner
     values = values[np.isfinite(values)]
     before, after = values[:-1], values[1:]
     rises, falls = np.count_nonzero(after > before), after < before
