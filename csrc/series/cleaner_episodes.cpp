@@ -18,6 +18,7 @@ constexpr double kGoodFit = 3;           // the mean surprise that a conversion 
 constexpr double kLeastMovement = 0.25;  // in noises: a meter that moves less is stuck, in any unit
 constexpr double kLargeInThresholds = 4, kLargeInWidths = 0.25;  // a shift of both sizes is converted
 constexpr double kLargestUncertainty = 0.15;                     // of the level, when a factor is rounded
+constexpr double kClearRatio = 1.6;  // if the changes bear it out, it is converted whatever the noise
 constexpr double kPlainFactor = 50;  // no load changes so much and keeps its shape
 
 constexpr Index kWaitsPerDay = 12;  // before something absurd, or an odd fraction of the load, is believed
@@ -136,9 +137,13 @@ ConversionTrial Cleaner::weigh_recent(Index run) const {
   const Index count = confine<Index>(std::min(run - 1, recent_.end()), 1, kWindow - 1);
   const Index first = recent_.end() - count;
   ConversionTrial::Jump jump{};
+  // The expected path is the less sure, the longer it has run.
+  double weights = 0;
   for (Index index = first; index < recent_.end(); ++index) {
-    jump.reading += recent_[index].reading / static_cast<double>(count);
-    jump.expected += recent_[index].path / static_cast<double>(count);
+    const double weight = 1 / (1 + std::pow(static_cast<double>((index - first) * step_) / kHour, 2));
+    weights += weight;
+    jump.reading += (recent_[index].reading - jump.reading) * weight / weights;
+    jump.expected += (recent_[index].path - jump.expected) * weight / weights;
   }
   jump.absurd = is_absurd(conversion().to_model(jump.reading));
   jump.uncertainty = std::min(outlook_.tolerance / 2, kLargestUncertainty * std::abs(jump.expected));
@@ -171,7 +176,8 @@ bool Cleaner::resolve(double value, bool certain) {
   const double least = outlook_.volatile_load ? outlook_.threshold
                                               : std::max(kLargeInThresholds * outlook_.threshold,
                                                          kLargeInWidths * range_.width());
-  const bool large = std::abs(value - path_) > least;
+  const bool clear_ratio = !outlook_.volatile_load && (factor > kClearRatio || factor < 1 / kClearRatio);
+  const bool large = clear_ratio || std::abs(value - path_) > least;
   const bool convertible = outlook_.volatile_load ? trial.is_round() : !is_near_zero(newest_reading());
   const bool converts = fits && (absurd || (large && (new_unit || (convertible && is_exceptional()))));
   const bool in_doubt = !first_try || (is_erratic() && is_exceptional());

@@ -21,7 +21,7 @@ constexpr double kTailWeight = 4, kTailStart = 2.5;
 constexpr double kLargestChange = 20;  // in noises: no single one counts for more
 constexpr double kLeastProfileShare = 0.3;
 constexpr double kVague = 0.5;  // a factor this uncertain is known by its order of magnitude alone
-// How far from a power of 1,000 a factor is still taken for it, as exponents of ten.
+// How far from a power of 1,000, or from -1, a factor is still taken for it, as exponents of ten.
 constexpr double kPrefixReach = 0.3, kVaguePrefixReach = 1.3;
 
 }  // namespace
@@ -30,8 +30,8 @@ double round_factor(double factor, double uncertainty) {
   const double exponent = std::log10(std::abs(factor));
   const bool vague = uncertainty > kVague;
   const double thousands = 3 * std::round(exponent / 3);
-  const bool new_prefix =
-      thousands != 0 && std::abs(exponent - thousands) < (vague ? kVaguePrefixReach : kPrefixReach);
+  const bool new_prefix = (thousands != 0 || factor < 0) &&
+                          std::abs(exponent - thousands) < (vague ? kVaguePrefixReach : kPrefixReach);
   const double nearest = new_prefix ? thousands : std::round(exponent);
   const double round = std::copysign(std::pow(10, nearest), factor);
   const bool near = new_prefix || vague || std::abs(exponent - nearest) * std::numbers::ln10 <= uncertainty;
@@ -71,6 +71,13 @@ void ConversionTrial::weigh(double change, double usual_change, double noise) {
   if (!round_) candidates_[kScaled].cost += kOddFactorPerStep;
   profile_power_ += usual * usual;
   changes_ += 1;
+}
+
+void ConversionTrial::weigh_level(double reading, double usual_level, double spread, double weight) {
+  for (Candidate& candidate : candidates_) {
+    const double distance = (candidate.conversion.to_model(reading) - usual_level) / spread;
+    if (std::isfinite(distance)) candidate.cost += weight * std::log1p(std::pow(clip(distance, 1e6), 2));
+  }
 }
 
 void ConversionTrial::rule_out(Kind kind) { candidates_[kind].cost = kRuledOut; }

@@ -31,6 +31,8 @@ class ConversionTrial {
 
   // `change` is between two readings; the other two are in the models' unit.
   void weigh(double change, double usual_change, double noise);
+  // Counts against each candidate how far it puts the reading from the usual level, in `spread`s.
+  void weigh_level(double reading, double usual_level, double spread, double weight);
   void rule_out(Kind kind);
 
   [[nodiscard]] Kind best() const;

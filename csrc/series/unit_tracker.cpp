@@ -13,6 +13,8 @@ constexpr Index kClockDoubtDays = 4;
 constexpr Index kForever = Index{1} << 40U;
 constexpr double kReturnSlack = 0.25;  // of the jump: how far from the path a return may land
 constexpr double kRangeMargin = 0.25;
+constexpr double kLevelSpread = 0.15;  // in widths of the range
+constexpr double kLevelWeightPerDay = 24;
 constexpr double kClearRatio = 3;
 constexpr Index kVetoWeight = 3;
 constexpr Index kVotesToReturn = 8;
@@ -92,7 +94,7 @@ std::optional<Index> UnitTracker::review(double reading, double change, const Ou
     }
     return steps;
   }
-  if (on_trial()) return continue_trial(change, outlook);
+  if (on_trial()) return continue_trial(reading, change, outlook, range);
 
   // Near zero, a new sign makes no jump of note.
   const double off = std::abs(value - outlook.level);
@@ -104,9 +106,12 @@ std::optional<Index> UnitTracker::review(double reading, double change, const Ou
   return steps;
 }
 
-std::optional<Index> UnitTracker::continue_trial(double change, const Outlook& outlook) {
+std::optional<Index> UnitTracker::continue_trial(double reading, double change, const Outlook& outlook,
+                                                 const LoadRange& range) {
   const ConversionTrial::Kind before = trial_.best();
   trial_.weigh(change, outlook.change, outlook.steady_noise);
+  trial_.weigh_level(reading, outlook.level, kLevelSpread * range.width(),
+                     kLevelWeightPerDay / static_cast<double>(day_));
   const Index age = trial_age_++;
   if (age % day_ == 0 &&
       (trial_.follows_profile() || outlook.volatile_load || age >= kLongestTrialDays * day_))
@@ -131,7 +136,10 @@ bool UnitTracker::drifts_back(double reading, const Outlook& outlook, const Load
   const bool possible = range.contains(value, kRangeMargin);
   const bool far_off = resized || outlook.volatile_load || now > kRangeMargin * range.width();
   const bool nearer = possible && far_off && misfit(value) < now / 2;
-  return for_previous_.cast(nearer, !possible || misfit(value) > now, kVotesToReturn);
+  // A load may pass for its half or its double for some hours, and a meter's ratio does not fade.
+  const bool slight_ratio = ratio > 0 && ratio != 1 && !resized;
+  return for_previous_.cast(nearer, !possible || misfit(value) > now,
+                            std::max(kVotesToReturn, slight_ratio ? day_ / 4 : 0));
 }
 
 void UnitTracker::serialize(Archive& archive) {

@@ -51,7 +51,8 @@ class UnitTracker {
   [[nodiscard]] bool on_trial() const { return trial_age_ > 0 && !returned_; }
   void replace(const Conversion& conversion);
   void swap_back();
-  std::optional<Index> continue_trial(double change, const Outlook& outlook);
+  std::optional<Index> continue_trial(double reading, double change, const Outlook& outlook,
+                                      const LoadRange& range);
   bool drifts_back(double reading, const Outlook& outlook, const LoadRange& range);
 
   Index day_, max_width_;

@@ -1,6 +1,7 @@
 #include "engine/second_stage/second_stage.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/second_stage/input_signals.hpp"
 
@@ -47,14 +48,19 @@ void SecondStage::inform(std::span<const InputColumn> columns, std::int64_t orig
   }
 }
 
+void SecondStage::heed_own_errors() {
+  if (!by_errors_) by_errors_.emplace(kSignals, sizes_.size(), delay_);
+}
+
 NeighbourList& SecondStage::neighbours() {
-  if (!by_neighbours_) by_neighbours_.emplace(kSignals * (1 + neighbourhood_.size()), sizes_.size(), delay_);
+  if (!std::exchange(has_neighbours_, true))
+    by_errors_.emplace(kSignals * (1 + neighbourhood_.size()), sizes_.size(), delay_);
   return neighbours_;
 }
 
 void SecondStage::replace_neighbour(std::size_t place, NeighbourList::Entry entry) {
   neighbours_.entries.at(place) = entry;
-  if (by_neighbours_) by_neighbours_->forget(kSignals * (1 + place), kSignals);
+  if (has_neighbours_ && by_errors_) by_errors_->forget(kSignals * (1 + place), kSignals);
 }
 
 double SecondStage::open_step(Calendar& calendar, std::int64_t step_end) {
@@ -76,7 +82,7 @@ void SecondStage::learn(const History& history) {
   if (origin < history.begin() || !history[origin].trusted()) return;
   errors_.errors(history, origin, sizes_);
   for (Correction& correction : by_input_) correction.learn(origin, sizes_);
-  if (by_neighbours_) by_neighbours_->learn(origin, sizes_);
+  if (by_errors_) by_errors_->learn(origin, sizes_);
 }
 
 void SecondStage::forecast(Past past, std::span<double> loads) {
@@ -102,10 +108,12 @@ void SecondStage::forecast(Past past, std::span<double> loads) {
       ++missing_inputs_;
     }
   }
-  if (by_neighbours_) {
-    auto signal = std::ranges::copy(errors_.signals(), by_neighbours_->signals().begin()).out;
-    for (const RecentErrors::Signals& other : neighbourhood_) signal = std::ranges::copy(other, signal).out;
-    by_neighbours_->add_to(sizes_, origin);
+  if (by_errors_) {
+    auto signal = std::ranges::copy(errors_.signals(), by_errors_->signals().begin()).out;
+    for (const RecentErrors::Signals& other :
+         std::span(neighbourhood_).first(has_neighbours_ ? neighbourhood_.size() : 0))
+      signal = std::ranges::copy(other, signal).out;
+    by_errors_->add_to(sizes_, origin);
   }
   for (std::size_t ahead = 0; ahead < loads.size(); ++ahead)
     loads[ahead] = first_stage[ahead] + errors_.usual(ahead) * sizes_[ahead];
@@ -120,19 +128,21 @@ void SecondStage::serialize(Archive& archive, const SeriesConfig& config, const 
     if (archive.reading()) add_correction();
     archive(by_input_[index]);
   }
-  archive(errors_, trend_, model_forecast_, neighbourhood_);
+  archive(errors_, trend_, model_forecast_);
   archive.bounded(missing_inputs_, 0, static_cast<Index>(count));
 
   const auto known_load = [&](Archive& section) {
     (known_load_ ? *known_load_ : known_load_.emplace(std::vector<KnownLoad::Effect>(count), history))
         .serialize(section, history);
   };
-  const auto of_neighbours = [&](Archive& section) {
-    section(neighbours());
-    if (by_neighbours_) section(*by_neighbours_);
+  const auto of_errors = [&](Archive& section) {
+    heed_own_errors();
+    if (by_errors_) section(*by_errors_);
   };
   if (known_load_ || archive.reading()) archive.section("known load", known_load);
-  if (by_neighbours_ || archive.reading()) archive.section("neighbours", of_neighbours);
+  if (has_neighbours_ || archive.reading())
+    archive.section("neighbours", [&](Archive& section) { section(neighbours(), neighbourhood_); });
+  if (by_errors_ || archive.reading()) archive.section("recent errors", of_errors);
 }
 
 }  // namespace loadnow

@@ -17,7 +17,7 @@ namespace loadnow {
 
 // The first stage is the model's forecast plus the known load. Each input then has a correction of its own,
 // which learns what those before it leave, so one that is missing or useless takes nothing from the others.
-// The neighbours' correction comes last. Loads are in the models' unit.
+// Last comes one from recent errors, the series' own and any neighbours'. Loads are in the models' unit.
 class SecondStage {
  public:
   // The signals of each neighbour, and last the mean of the whole fleet's.
@@ -36,7 +36,9 @@ class SecondStage {
   // Null unless an input has an outright effect.
   KnownLoad* known_load() { return known_load_ ? &*known_load_ : nullptr; }
 
-  // From the first call on, the forecast is corrected by what it `hear`s.
+  // From now on, the forecast is corrected by its own recent errors.
+  void heed_own_errors();
+  // From the first call on, it is corrected by those and by what it `hear`s.
   NeighbourList& neighbours();
   // Stands until the next step.
   void hear(const Neighbourhood& neighbourhood) { neighbourhood_ = neighbourhood; }
@@ -65,7 +67,8 @@ class SecondStage {
   std::vector<OtherInput> inputs_;
   std::vector<Correction> by_input_;
   std::optional<KnownLoad> known_load_;
-  std::optional<Correction> by_neighbours_;
+  std::optional<Correction> by_errors_;
+  bool has_neighbours_ = false;
   NeighbourList neighbours_;
   Neighbourhood neighbourhood_{};
   RecentErrors errors_;

@@ -16,14 +16,9 @@ constexpr double kNoiseFloor = 0.1;     // keeps the log of a still load's noise
 // Each fact is multiplied by its gain, which brings it to about unit size.
 constexpr std::array<double, Frame::kContext> kContextGains = {3, 2.0 / 3, 2.0 / 3, 2,   2, 1.5, 0.75, 1.5,
                                                                2, 2,       1,       1.5, 2, 1,   1};
-constexpr double kSimilarChangeGain = 0.75, kUsualChangeGain = 0.225, kSimilarLevelGain = 1;
 
 std::int16_t fixed(double value) {
   return static_cast<std::int16_t>(std::lrint(clip(value * Frame::kUnit, 32767.0)));
-}
-
-std::int8_t coarse(double value) {
-  return static_cast<std::int8_t>(std::lrint(clip(value * Frame::kContextUnit, 127.0)));
 }
 
 }  // namespace
@@ -138,7 +133,8 @@ void Frames::write_context(const History& history, Index position) {
   const double year = static_cast<double>(step.time) * (2 * std::numbers::pi / (365.2425 * kDay));
   const Index week = position - 7 * day_ >= oldest ? 7 * day_ : day_;
   const auto set = [&](Frame::Context fact, double size) {
-    frame.context[fact] = coarse(size * kContextGains[fact]);
+    frame.context[fact] =
+        static_cast<std::int8_t>(std::lrint(clip(size * kContextGains[fact] * Frame::kContextUnit, 127.0)));
   };
   set(Frame::kOtherDayLikeness, leaning / contrast);
   set(Frame::kLoadOverFortnight, (step.value - level_.mean.value) / spread);
@@ -163,23 +159,22 @@ void Frames::write_similar_days(const History& history, Index position) {
   const Index kept = static_cast<Index>(std::min(history.capacity(), kFrames)) - horizon_ - settle_ - 1;
   const Index oldest = std::max({history.begin(), ring_.begin(), position - kept});
   const Index hour = kHour / step_;
-  SimilarDays days;
-  for (Index age = 1; age <= SimilarDays::kMostDays; ++age) {
-    Index then = position - age * day_;
-    if (then - hour - SimilarDays::kLongestLag < oldest) break;
+  std::array<Index, SimilarDays::kMostDays> same_time{};
+  std::size_t count = 0;
+  for (Index then = position - day_;
+       count < same_time.size() && then - hour - SimilarDays::kLongestLag >= oldest; then -= day_) {
     const Index clock_change = floor_mod(frame.moment.minute - ring_[then].moment.minute + 720, 1440) - 720;
-    if (clock_change != 0) then += clip(clock_change * 60 / step_, hour);
-    if (then + horizon_ <= position)
-      days.add(then, age, ring_[then].moment.workday() == frame.moment.workday());
+    same_time[count++] = clock_change == 0 ? then : then + clip(clock_change * 60 / step_, hour);
   }
-  const SimilarDays::Facts facts = days.describe(history, position, horizon_);
-  std::int8_t* fact = frame.similar_days.data();
-  const auto write = [&](std::span<const double> loads, double gain) {
-    for (const double load : loads) *fact++ = coarse(gain * load);
+  const auto load = [&](Index at) { return history[confine(at, oldest, position)].value; };
+  const auto earlier = [&](Index offset, std::span<double> loads) {
+    for (std::size_t day = 0; day < count; ++day) loads[day] = load(same_time[day] + offset);
+    return count;
   };
-  write(facts.changes, kSimilarChangeGain / unit());
-  write(facts.usual_changes, kUsualChangeGain / unit());
-  write(facts.levels, kSimilarLevelGain / std::max(level_.spread.value, unit()));
+  const SimilarDays days(
+      horizon_, [&](Index offset) { return load(position + offset); }, earlier,
+      [&](std::size_t day) { return ring_[same_time[day]].moment.workday() == frame.moment.workday(); });
+  frame.similar_days = days.describe(unit(), std::max(level_.spread.value, unit()));
 }
 
 void Frames::serialize(Archive& archive) {

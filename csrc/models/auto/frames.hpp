@@ -45,7 +45,7 @@ struct Frame {
   std::int16_t surprise = 0;  // the change, less the reference
   bool trusted = false;
   std::array<std::int8_t, kContext> context{};
-  std::array<std::int8_t, SimilarDays::kFacts> similar_days{};
+  SimilarDays::Facts similar_days{};
 
   static float real(std::int16_t fixed) { return static_cast<float>(fixed) / kUnit; }
   void serialize(Archive& archive) {

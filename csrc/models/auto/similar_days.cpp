@@ -4,83 +4,80 @@
 #include <cmath>
 #include <numeric>
 
+#include "support/numeric.hpp"
+
 namespace loadnow {
 namespace {
 
-// Days are compared by their changes over these many steps, and by their level.
-constexpr std::array<Index, 6> kLags = {3, 6, 12, 24, 48, SimilarDays::kLongestLag};
-constexpr double kLevelWeight = 2;
+constexpr double kLevelWeight = 2;  // beside 1 for the change over each lag
 constexpr double kOtherKindPrior = 0.5;
 constexpr double kLeastDistance = 0.02;  // of the mean, so that no chance likeness takes all the weight
+constexpr double kChangeGain = 0.75, kUsualChangeGain = 0.225;
 
 }  // namespace
 
-void SimilarDays::add(Index position, Index age, bool same_kind_of_day) {
-  positions_.at(count_) = position;
-  priors_[count_++] = (same_kind_of_day ? 1 : kOtherKindPrior) / std::sqrt(static_cast<double>(age));
+SimilarDays::Offsets SimilarDays::offsets(Index horizon) {
+  const auto twelfths = [horizon](Index count) { return (count * horizon + 11) / 12; };
+  return {-kLongestLag, -48,         -24,         -12,     -6,          -3,          0,
+          twelfths(2),  twelfths(5), twelfths(8), horizon, horizon + 6, horizon + 24};
+}
+
+double SimilarDays::prior(std::size_t day, bool alike) {
+  return (alike ? 1 : kOtherKindPrior) / std::sqrt(static_cast<float>(day + 1));
 }
 
 // Each comparison is in units of its own mean over the days, so the result has a mean of 1.
-SimilarDays::ByDay SimilarDays::distances(const History& history, Index now) const {
+SimilarDays::ByDay SimilarDays::distances() const {
   ByDay distances{};
-  const auto compare = [&](double weight, auto measure) {
+  for (std::size_t point = 0; point <= kNow; ++point) {
+    const bool level = point == kNow;
+    const double change = today_[kNow] - (level ? 0 : today_[point]);
     ByDay squares{};
-    const double today = measure(now);
     for (std::size_t day = 0; day < count_; ++day)
-      squares[day] = std::pow(measure(positions_[day]) - today, 2);
+      squares[day] = std::pow(loads_[kNow][day] - (level ? 0 : loads_[point][day]) - change, 2);
     const double sum = std::reduce(squares.begin(), squares.end());
-    if (!std::isnormal(sum)) return;
-    const double factor = weight / (kLevelWeight + kLags.size()) * static_cast<double>(count_) / sum;
-    for (std::size_t day = 0; day < count_; ++day) distances[day] += factor * squares[day];
-  };
-  compare(kLevelWeight, [&](Index at) { return history[at].value; });
-  for (const Index lag : kLags)
-    compare(1, [&](Index at) { return history[at].value - history[at - lag].value; });
+    if (!std::isnormal(sum)) continue;
+    const double factor =
+        (level ? kLevelWeight : 1) / (kLevelWeight + kNow) * static_cast<double>(count_) / sum;
+    for (std::size_t day = 0; day < distances.size(); ++day) distances[day] += factor * squares[day];
+  }
   return distances;
 }
 
-SimilarDays::Facts SimilarDays::describe(const History& history, Index now, Index horizon) const {
+SimilarDays::Facts SimilarDays::describe(double noise, double spread) const {
   if (count_ < 2) return {};
-  ByDay weights = distances(history, now);
+  ByDay weights = distances();
   std::ranges::transform(weights, priors_, weights.begin(), [](double distance, double prior) {
     const double floored = distance + kLeastDistance;
     return prior / (floored * floored * floored);
   });
-  const double per_weight = 1 / std::reduce(weights.begin(), weights.end());
-  const double per_prior = 1 / std::reduce(priors_.begin(), priors_.end());
+  const auto course = [&](const ByDay& shares) {
+    const double per_share = 1 / std::reduce(shares.begin(), shares.end());
+    std::array<double, kPoints> means{};
+    std::ranges::transform(loads_, means.begin(), [&](const ByDay& loads) {
+      return per_share * std::transform_reduce(loads.begin(), loads.end(), shares.begin(), 0.0);
+    });
+    return means;
+  };
+  const std::array usual = course(priors_);
+  std::array contrast = course(weights);
+  std::ranges::transform(contrast, usual, contrast.begin(), std::minus());
 
-  struct Point {
-    Index ahead;
-    double usual = 0, contrast = 0;
+  Facts facts{};
+  std::int8_t* fact = facts.data();
+  const auto write = [&](double size) {
+    *fact++ = static_cast<std::int8_t>(std::lrint(clip(size * kFactUnit, 127.0)));
   };
-  const auto point = [&](Index ahead) {
-    Point sum{.ahead = ahead};
-    for (std::size_t day = 0; day < count_; ++day) {
-      const double load = history[std::min(positions_[day] + ahead, now)].value - history[now].value;
-      sum.usual += priors_[day] * per_prior * load;
-      sum.contrast += (weights[day] * per_weight - priors_[day] * per_prior) * load;
-    }
-    return sum;
+  const auto slope = [&](const auto& loads, std::size_t from, std::size_t to) {
+    return (loads[to] - loads[from]) /
+           (noise * static_cast<double>(std::max<Index>(offsets_[to] - offsets_[from], 1)));
   };
-  const auto slope = [](const Point& from, const Point& to, double Point::* course) {
-    return (to.*course - from.*course) / static_cast<double>(std::max<Index>(to.ahead - from.ahead, 1));
-  };
-  const std::array points = {point(-24),
-                             point(-12),
-                             point(-3),
-                             point(0),
-                             point((horizon + 5) / 6),
-                             point((5 * horizon + 11) / 12),
-                             point((2 * horizon + 2) / 3),
-                             point(horizon),
-                             point(horizon + 24)};
-  const Point& present = points[3];
-  const Point soon_after = point(horizon + 6);
-  Facts facts{.usual_changes = {slope(points[7], soon_after, &Point::usual),
-                                slope(soon_after, points[8], &Point::usual)},
-              .levels = {present.contrast, -present.usual}};
-  for (std::size_t span = 0; span < facts.changes.size(); ++span)
-    facts.changes[span] = slope(points[span], points[span + 1], &Point::contrast);
+  constexpr std::array<std::size_t, 9> kSpanEnds = {2, 3, 5, kNow, 7, 8, 9, 10, 12};
+  for (std::size_t span = 1; span < kSpanEnds.size(); ++span)
+    write(kChangeGain * slope(contrast, kSpanEnds[span - 1], kSpanEnds[span]));
+  for (const std::size_t to : {kPoints - 2, kPoints - 1}) write(kUsualChangeGain * slope(usual, to - 1, to));
+  write(contrast[kNow] / spread);
+  write((today_[kNow] - usual[kNow]) / spread);
   return facts;
 }
 

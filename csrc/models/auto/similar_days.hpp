@@ -3,8 +3,10 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
+#include <span>
 
-#include "series/history.hpp"
+#include "support/ring.hpp"
 
 namespace loadnow {
 
@@ -12,30 +14,41 @@ namespace loadnow {
 // that average: a hot morning ramps as other hot mornings did.
 class SimilarDays {
  public:
-  static constexpr Index kMostDays = 13;
-  static constexpr Index kLongestLag = 96;  // steps before each day's position that are read
+  static constexpr std::size_t kMostDays = 13;
+  static constexpr Index kLongestLag = 96;
+  static constexpr float kFactUnit = 32;
+  // The similar days' changes less the average day's, over spans back and ahead; the average day's changes
+  // beyond the horizon; and the levels of the similar days and of today over it. Of about unit size.
+  using Facts = std::array<std::int8_t, 12>;
 
-  // In the load's unit; changes are per step. All are zero with fewer than two days.
-  struct Facts {
-    // The similar days less the average day: over three spans back, four ahead, and one beyond the horizon.
-    std::array<double, 8> changes{};
-    std::array<double, 2> usual_changes{};  // of the average day, beyond the horizon
-    std::array<double, 2> levels{};         // of the similar days and of today, over the average day's
-  };
-  static constexpr std::size_t kFacts = sizeof(Facts) / sizeof(double);
+  // `today(offset)` is the load that many steps from now, never ahead. `earlier(offset, loads)` writes the
+  // same for the days before, yesterday first, and returns how many it knows. `alike(day)` is whether that
+  // day and today are both workdays, or both not.
+  SimilarDays(Index horizon, auto today, auto earlier, auto alike) : offsets_(offsets(horizon)) {
+    for (std::size_t point = 0; point < kPoints; ++point) {
+      if (point <= kNow) today_[point] = today(offsets_[point]);
+      count_ = earlier(offsets_[point], std::span(loads_[point]).first(count_));
+    }
+    for (std::size_t day = 0; day < count_; ++day) priors_[day] = prior(day, alike(day));
+  }
 
-  // `position` is at today's time of day, `age` days ago.
-  void add(Index position, Index age, bool same_kind_of_day);
-  [[nodiscard]] Facts describe(const History& history, Index now, Index horizon) const;
+  // Changes are stated in `noise`, and levels in `spread`. All are zero with fewer than two days.
+  [[nodiscard]] Facts describe(double noise, double spread) const;
 
  private:
-  using ByDay = std::array<double, kMostDays>;
+  static constexpr std::size_t kPoints = 13, kNow = 6;
+  using Offsets = std::array<Index, kPoints>;
+  using ByDay = std::array<double, kMostDays + 1>;  // whole vectors
 
-  [[nodiscard]] ByDay distances(const History& history, Index now) const;
+  static Offsets offsets(Index horizon);
+  static double prior(std::size_t day, bool alike);
+  [[nodiscard]] ByDay distances() const;
 
-  std::array<Index, kMostDays> positions_{};
+  Offsets offsets_;
+  std::array<double, kNow + 1> today_{};
+  std::array<ByDay, kPoints> loads_{};
   ByDay priors_{};
-  std::size_t count_ = 0;
+  std::size_t count_ = kMostDays;
 };
 
 }  // namespace loadnow

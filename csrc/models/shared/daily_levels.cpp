@@ -111,6 +111,17 @@ Eight DailyLevels::expect(const Moment& moment, float otherwise) const {
   return Eight::load(levels.data());
 }
 
+std::size_t DailyLevels::read(const Moment& moment, Index offset, std::size_t skipped,
+                              std::span<double> loads) const {
+  const auto days = static_cast<Index>(days_);
+  const std::int16_t* cells = &loads_[static_cast<std::size_t>(
+      floor_mod(static_cast<Index>(row(moment)) + offset * days, std::ssize(loads_)))];
+  std::size_t count = 0;
+  for (; count < loads.size() && skipped + count < days_ && cells[skipped + count] != kUnknown; ++count)
+    loads[count] = unpacked(cells[skipped + count]);
+  return count;
+}
+
 void DailyLevels::learn(const Moment& moment, float load) {
   const std::span<std::int16_t> days(&loads_[row(moment)], days_);
   std::shift_right(days.begin(), days.end(), 1);

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "models/config.hpp"
@@ -28,6 +29,9 @@ class DailyLevels {
 
   // All are `otherwise` at a time of day that was never seen.
   [[nodiscard]] Eight expect(const Moment& moment, float otherwise) const;
+  // Writes the loads learned `offset` steps from this time of day, the newest first after `skipped` days.
+  // Returns how many are known.
+  std::size_t read(const Moment& moment, Index offset, std::size_t skipped, std::span<double> loads) const;
   void learn(const Moment& moment, float load);
 
   void serialize(Archive& archive) { archive(loads_); }

@@ -14,13 +14,14 @@ constexpr std::size_t kDayFlags = 11;
 constexpr std::size_t kMinuteFlags = 12;  // of the hour
 constexpr std::size_t kChangeInputs = kLags + 8 * (kSpansBack.size() - 1 + kSpans);
 constexpr std::size_t kLevelInputs = 8 * (kSpans + 3);
-static_assert(kChangeInputs + kLevelInputs + Record::kTraits + kTagBits + kDayFlags + kClockBumps +
-                  2 * kSunBumps + kMinuteFlags <=
+static_assert(kChangeInputs + kLevelInputs + Record::kTraits + sizeof(SimilarDays::Facts) + kTagBits +
+                  kDayFlags + kClockBumps + 2 * kSunBumps + kMinuteFlags <=
               kInputs);
 
 // The larger an input, the sooner the network heeds it.
 constexpr float kSurpriseScale = 0.7F;
 constexpr float kTraitScale = 0.7F / Record::kTraitUnit;
+constexpr float kSimilarDaysScale = 2 / SimilarDays::kFactUnit;
 constexpr float kTagHeight = 0.5F;
 constexpr float kFlagHeight = 1.5F;
 constexpr float kBumpHeight = 3;
@@ -104,6 +105,7 @@ void write_inputs(Origin origin, Index horizon, float* __restrict row) {
   row = write_levels(origin, horizon, write_changes(origin, horizon, row));
   const Record::Traits traits = origin[0].traits;
   for (const std::int8_t trait : traits) *row++ = static_cast<float>(trait) * kTraitScale;
+  for (const std::int8_t fact : origin[0].similar_days) *row++ = static_cast<float>(fact) * kSimilarDaysScale;
   for (std::size_t bit = 0; bit < kTagBits; ++bit) {
     const auto sign = static_cast<float>(2 * static_cast<int>((origin.tag >> bit) & 1U) - 1);
     *row++ = origin.tag == kNoTag ? 0 : kTagHeight * sign;

@@ -19,7 +19,7 @@ constexpr Index span_start(std::size_t span, Index horizon) {
   return std::min(horizon, std::max(static_cast<Index>(span), kTwelfths[span] * horizon / 12));
 }
 
-constexpr std::size_t kInputs = 288;
+constexpr std::size_t kInputs = 304;
 void write_inputs(Origin origin, Index horizon, float* row);
 
 }  // namespace loadnow::shared

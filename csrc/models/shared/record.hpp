@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "models/auto/profiles.hpp"
+#include "models/auto/similar_days.hpp"
 #include "models/shared/daily_levels.hpp"
 
 namespace loadnow::shared {
@@ -29,10 +30,11 @@ struct Record {
   bool trusted = false;
   bool ordinary = false;  // the series has moved, and its last day was not far wilder than those before
   Traits traits{};        // slow facts, which tell the network what kind of load this is
+  SimilarDays::Facts similar_days{};
 
   void serialize(Archive& archive) {
     archive(expected, levels, moment, load, surprise, unit, profile_share, level_error, trusted, ordinary,
-            traits);
+            traits, similar_days);
   }
 };
 

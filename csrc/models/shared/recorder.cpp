@@ -16,6 +16,7 @@ Recorder::Recorder(const Config& config)
     : step_(config.step),
       horizon_(config.steps_ahead()),
       settle_(config.settle_steps()),
+      day_(static_cast<Index>(config.steps_per_day())),
       profiles_(config),
       levels_(config),
       traits_(config),
@@ -41,6 +42,26 @@ void Recorder::record(Past past, Index changed_from) {
   if (now >= settle_) learn(now - settle_);
   traits_.describe(records_[now], step.time);
   if (!traits_.knows_unit()) records_[now].unit = std::max(traits_.unit(), first_unit());
+  describe_similar_days(records_[now]);
+}
+
+// A time of day is learned when its step has settled, so some of them hold today already.
+void Recorder::describe_similar_days(Record& record) const {
+  const auto days_ago = [&](Index offset) { return floor_div(-offset - settle_, day_); };
+  const auto today = [&](Index offset) -> double {
+    double load = record.load;
+    if (-offset < kLags + settle_) return records_[std::max<Index>(newest() + offset, 0)].load;
+    levels_.read(record.moment, offset, static_cast<std::size_t>(days_ago(offset)), {&load, 1});
+    return load;
+  };
+  const auto earlier = [&](Index offset, std::span<double> loads) {
+    return levels_.read(record.moment, offset,
+                        static_cast<std::size_t>(std::max<Index>(1 + days_ago(offset), 0)), loads);
+  };
+  const auto alike = [&](std::size_t day) {
+    return ((record.moment.weekday + 13 - day) % 7 < 5) == record.moment.workday();
+  };
+  record.similar_days = SimilarDays(horizon_, today, earlier, alike).describe(record.unit, traits_.spread());
 }
 
 // The mean size of the latest changes, which need not have settled, with a guess as one more of them.

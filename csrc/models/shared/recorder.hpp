@@ -24,11 +24,12 @@ class Recorder {
 
  private:
   void learn(Index position);
+  void describe_similar_days(Record& record) const;
   [[nodiscard]] float first_unit() const;
   static void write_observed(const History& history, Index position, Record& record);
 
   std::int64_t step_;
-  Index horizon_, settle_;
+  Index horizon_, settle_, day_;
   Profiles profiles_;
   DailyLevels levels_;
   Traits traits_;

@@ -78,6 +78,8 @@ bool Traits::learn(const Records& records, Index position) {
   return afresh;
 }
 
+float Traits::spread() const { return std::max(static_cast<float>(clip(level_.spread.value, 1e30)), unit_); }
+
 // The factors bring each trait to about unit size.
 Record::Traits Traits::rounded(float load, std::int64_t time) const {
   constexpr std::int64_t kYear = 31'556'952;  // seconds
@@ -86,7 +88,7 @@ Record::Traits Traits::rounded(float load, std::int64_t time) const {
   const auto single = [](const Average& mean) { return static_cast<float>(clip(mean.value, 1e30)); };
   const float level = single(level_.mean);
   const float day_level = single(day_level_);
-  const float spread = std::max(single(level_.spread), unit_);
+  const float spread = this->spread();
   const float usual_error = level_errors_[DailyLevels::kMedianOf7Days];
   const Eight shares(3 * leaning_ / (contrast_ + 100), (load - level) / spread / 1.5F,
                      (load - day_level) / spread / 1.5F, 2 * (day_level - level) / spread, power_ - 2,

@@ -19,6 +19,8 @@ class Traits {
   [[nodiscard]] float unit() const { return unit_; }
   // Whether it rests on more than a few steps.
   [[nodiscard]] bool knows_unit() const { return steps_ >= 8; }
+  // How far the load usually lies from its mean; at least the unit.
+  [[nodiscard]] float spread() const;
 
   void serialize(Archive& archive);
 
