@@ -81,12 +81,14 @@ reproduce: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 	PYTHONPATH=tests $(BIN)/python benchmarks/reproduce_paper.py
 	PYTHONPATH=tests $(BIN)/python benchmarks/reproduce_dayahead.py
 
-SANITIZED := $(BUILD)/sanitize/tests/native
+SANITIZE_BUILD := $(BUILD)/sanitize
+SANITIZED = $(SANITIZE_BUILD)/tests/native
 KERNELS_ONLY := --gtest_brief=1 --gtest_filter='Kernels.*'
 
 sanitized-build: $(VENV)/.group-build
-	$(CONFIGURE) -B $(BUILD)/sanitize --toolchain cmake/sanitizers.cmake -DLOADNOW_TESTS=ON -DLOADNOW_PRECOMPILE=ON
-	$(CMAKE) --build $(BUILD)/sanitize --target native_tests make_seeds fuzz_loader
+	$(CONFIGURE) -B $(SANITIZE_BUILD) --toolchain cmake/sanitizers.cmake -DLOADNOW_TESTS=ON -DLOADNOW_PRECOMPILE=ON \
+		-DCMAKE_CXX_FLAGS='$(COVERAGE)'
+	$(CMAKE) --build $(SANITIZE_BUILD) --target native_tests make_seeds fuzz_loader
 	$(SANITIZED)/make_seeds $(BUILD)/fuzz/seeds
 	for saved in tests/formats/*.gz; do gzip -dc $$saved > $(BUILD)/fuzz/seeds/$$(basename $$saved .gz) || exit; done
 
@@ -104,6 +106,9 @@ sanitize: sanitized-tests $(PACKAGE)
 	$(BIN)/python tests/embedding/plugin_scenario.py --tolerance 1e-6 --fit-tolerance 1e-3 -- \
 		$(BUILD)/sanitize/example/host $(BUILD)/sanitize/example/plugin.so
 
+# libFuzzer's coverage slows the compiler and the tests, so fuzzing has a build of its own.
+fuzz: SANITIZE_BUILD := $(BUILD)/fuzz/build
+fuzz: COVERAGE := -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
 fuzz: sanitized-build
 	mkdir -p $(BUILD)/fuzz/corpus
 	$(SANITIZED)/fuzz_loader -max_total_time=$(FUZZ_SECONDS) -mutate_depth=2 -timeout=20 -malloc_limit_mb=256 \

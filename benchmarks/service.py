@@ -138,7 +138,7 @@ def run(case: Case, seconds: float, folder: Path, stack: ExitStack) -> dict:
     arrivals, memory, done = [], [], threading.Event()
     broker = start_broker(stack, folder, arrivals)
     (folder / "site.toml").write_text(
-        f'model = "fleet.loadnow"\n[journal]\ncheckpoint_every = "60s"\n'
+        f'model = "fleet.loadnow"\n[journal]\ncheckpoint_every = "20s"\n'
         f'[mqtt]\nhost = "127.0.0.1"\nport = {broker}\n'
     )
     command = [
@@ -190,6 +190,7 @@ def run(case: Case, seconds: float, folder: Path, stack: ExitStack) -> dict:
         "readings/s": round(answers[:, 0].sum() / seconds),
         "lost": int(answers[:, 0].sum()) - stored + (int(float(late[1])) if late else 0),
         "forecasts missing": ends * case.series - len(arrivals),
+        "first forecast, s": round(min(map(min, delays.values())), 2),
         "last forecast, s": round(max(map(max, delays.values())), 2),
         "answer p99, ms": round(1000 * np.quantile(answers[:, 1], 0.99)),
         "MB early": round(np.median(settled[:10])),

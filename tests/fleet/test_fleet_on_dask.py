@@ -71,7 +71,7 @@ def client(clusters, tmp_path_factory):
     """Shared by the tests. Dask does not always restart a killed worker, and then another cluster starts."""
     stack, clients = clusters
     with suppress(IndexError, TimeoutError):
-        clients[-1].wait_for_workers(2, timeout=30)
+        clients[-1].wait_for_workers(2, timeout=10)
         return clients[-1]
     stack.close()
     clients.append(stack.enter_context(two_workers(tmp_path_factory.mktemp("dask"))))

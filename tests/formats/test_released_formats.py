@@ -65,11 +65,24 @@ def test_a_forecaster_recovers_from_a_long_fault(name, factor, wrap, leap, tmp_p
         load, faulty = load_at(time), 20 <= at < 50
         forecast = model.update(time + leap * faulty, wrap + factor * load if faulty else load)
         actual = load_at(time + 300 * np.arange(1, len(forecast) + 1))
-        errors.append([np.abs(each - actual).mean() for each in (forecast, twin.update(time, load))])
+        # A model of three days still learns fast, so one that lost readings is held to a twin that did too.
+        usual = twin.update(time, np.nan if leap and faulty else load)
+        errors.append([np.abs(each - actual).mean() for each in (forecast, usual)])
     ours, theirs = np.mean(errors[50 + 36 :], axis=0)
     assert (model.status.flag, model.status.origin.timestamp()) == ("ok", times[-1])
-    # A model of three days still learns fast, and after a leap much of what it replays is the gap.
-    assert ours <= (1.25 if leap else 1.15) * theirs
+    assert ours <= 1.15 * theirs
+
+
+def test_a_forecaster_that_was_saved_poisoned_recovers(tmp_path):
+    """Three hours of 32-bit wrap-around had left it millions off. Before them its error was 0.6."""
+    model = opened("poisoned-1", tmp_path)
+    assert model.predict()["forecast"].min() > 1e6
+    times = model.status.origin.timestamp() + 900.0 * np.arange(1, 5 * 96)
+    errors = [np.abs(model.update(t, load_at(t)) - load_at(t + 900 * np.arange(1, 5))).mean() for t in times]
+    persistence = np.mean([np.abs(load_at(times + 900 * ahead) - load_at(times)) for ahead in range(1, 5)])
+    assert model.status.flag == "ok"
+    assert np.mean(errors[12:96]) < 1.1 * persistence
+    assert np.mean(errors[-96:]) < persistence / 4
 
 
 def test_a_fleet_opens_and_forecasts(tmp_path):

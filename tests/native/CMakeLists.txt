@@ -7,7 +7,7 @@ target_link_libraries(telemetry PUBLIC loadnow_core)
 add_executable(make_seeds EXCLUDE_FROM_ALL make_seeds.cpp)
 target_link_libraries(make_seeds PRIVATE telemetry)
 
-# Needs Clang, with -fsanitize=fuzzer-no-link among the compiler's flags.
+# Needs Clang. It can replay files as it is, and search with -fsanitize=fuzzer-no-link among the compiler's flags.
 add_executable(fuzz_loader EXCLUDE_FROM_ALL fuzz_loader.cpp fuzz_mutator.cpp)
 target_link_libraries(fuzz_loader PRIVATE loadnow_core)
 target_link_options(fuzz_loader PRIVATE -fsanitize=fuzzer)

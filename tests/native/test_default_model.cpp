@@ -117,6 +117,29 @@ TEST(Choice, HasTheSlopesOfItsAbsoluteError) {
   }
 }
 
+// Of six earlier days, the second has risen as today has, and goes on rising. The sixth may be wild.
+TEST(SimilarDays, TellWhatTheMostAlikeDayDidNextAndIgnoreAWildOne) {
+  const auto facts = [](double unit, std::size_t days, double sixth) {
+    const auto rising = [=](Index offset) { return unit * (500 + static_cast<double>(offset)); };
+    const auto earlier = [&](Index offset, std::span<double> loads) {
+      std::ranges::fill(loads, unit * 480);
+      if (days > 1) loads[1] = rising(offset);
+      if (days > 5) loads[5] = unit * sixth;
+      return days;
+    };
+    return SimilarDays(12, rising, earlier, [](std::size_t) { return true; }).describe(unit, 20 * unit);
+  };
+  const double share_of_second =
+      (1 / std::sqrt(2)) / (1 + 1 / std::sqrt(2) + 1 / std::sqrt(3) + 0.5 + 1 / std::sqrt(5));
+  const SimilarDays::Facts five = facts(1, 5, 0);
+  for (std::size_t span = 0; span < 8; ++span)
+    EXPECT_NEAR(five[span], 0.75 * (1 - share_of_second) * SimilarDays::kFactUnit, 1);
+  EXPECT_NEAR(five.back(), (1 - share_of_second) * SimilarDays::kFactUnit, 1);
+  EXPECT_EQ(facts(1e-6, 5, 0), five);
+  EXPECT_EQ(facts(1, 6, 4e9), five);
+  EXPECT_EQ(facts(1, 1, 0), SimilarDays::Facts{});
+}
+
 TEST(LevelCodes, KeepThreeDigitsAndTheOrder) {
   for (int power = -65; power <= 65; ++power) {
     const auto value = static_cast<float>(std::pow(1.37, power));

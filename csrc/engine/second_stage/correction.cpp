@@ -9,7 +9,8 @@
 namespace loadnow {
 namespace {
 
-constexpr double kPenaltyPerSignal = 8;
+// The penalty starts light, so that a strong signal is learned soon. The earned share shrinks weak ones.
+constexpr double kPenaltyPerSignal = 8, kLessonsPerPenalty = 500;
 constexpr float kMemory = 12'000;  // origins
 constexpr Index kSolveEvery = 48;
 // The Newton step of the Huber loss, whose curvature is the share of errors in its quadratic part.
@@ -70,7 +71,8 @@ void Correction::learn(Index origin, std::span<float> errors) {
 void Correction::solve() {
   const std::size_t count = signals_.size();
   const std::size_t width = lesson_.size();
-  const double penalty = kPenaltyPerSignal * static_cast<double>(count);
+  const double penalty = static_cast<double>(count) *
+                         std::min(1 + static_cast<double>(lessons_) / kLessonsPerPenalty, kPenaltyPerSignal);
   for (float& sum : sums_) sum = std::abs(sum) > 1e-20F ? sum * (1 - kSolveEvery / kMemory) : 0;
   for (std::size_t i = 0; i < count; ++i) {
     double* row = packed_row(factor_, i);

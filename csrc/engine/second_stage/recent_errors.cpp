@@ -7,20 +7,18 @@ namespace loadnow {
 namespace {
 
 constexpr double kUsualMemory = 4000;  // steps
-constexpr double kLargestError = 20;   // in usual errors: no single one teaches more
 constexpr double kLargestSignal = 4;
 constexpr float kRunMemory = 24;      // steps
 constexpr std::size_t kLongest = 12;  // steps: older forecasts tell nothing new
 // Series expect much the same changes, and the news is in their small differences.
 constexpr double kChangeHeight = 4, kLargestChange = 3;
 
-void add_bounded(Average& usual, double size) {
-  usual.add(usual.value > 0 ? std::min(size, kLargestError * usual.value) : size, kUsualMemory);
-}
-
 }  // namespace
 
-RecentErrors::RecentErrors(std::size_t horizon, Index delay) : forecasts_(horizon, delay), usual_(horizon) {}
+RecentErrors::RecentErrors(const Config& config, Index delay)
+    : day_(static_cast<double>(config.steps_per_day())),
+      forecasts_(config.horizon, delay),
+      usual_(config.horizon) {}
 
 double RecentErrors::error(const History& history, Index origin, std::size_t ahead) const {
   const std::span<const double> forecast = forecasts_.read(origin);
@@ -35,7 +33,7 @@ void RecentErrors::observe(const History& history) {
   };
   for (std::size_t ahead = 0; ahead < usual_.size(); ++ahead) {
     const double size = std::abs(newest(ahead));
-    if (!std::isnan(size)) add_bounded(usual_[ahead], size);
+    if (!std::isnan(size)) usual_[ahead].add(size, kUsualMemory, day_);
   }
   const std::size_t span = std::min(usual_.size(), kLongest);
   float* signal = signals_.data();
@@ -56,10 +54,10 @@ void RecentErrors::expect(const History& history, std::span<const double> foreca
   float* signal = &signals_[signals_.size() - usual_changes_.size()];
   for (std::size_t index = 0; const std::size_t steps : {(span + 3) / 4, span}) {
     const double change = forecast[steps - 1] - origin.value;
-    Average& usual = usual_changes_[index++];
+    RunningScale& usual = usual_changes_[index++];
     const bool known = origin.trusted() && is_reading(change);
-    if (known) add_bounded(usual, std::abs(change));
-    const double size = known ? clip(change / std::max(usual.value, kTinyScale), kLargestChange) : 0;
+    if (known) usual.add(std::abs(change), kUsualMemory, day_);
+    const double size = known ? clip(change / std::max(usual.mean.value, kTinyScale), kLargestChange) : 0;
     *signal++ = static_cast<float>(kChangeHeight * size);
   }
 }
@@ -67,6 +65,12 @@ void RecentErrors::expect(const History& history, std::span<const double> foreca
 void RecentErrors::errors(const History& history, Index origin, std::span<float> out) const {
   for (std::size_t ahead = 0; ahead < out.size(); ++ahead)
     out[ahead] = static_cast<float>(std::clamp(error(history, origin, ahead) / usual(ahead), -1e6, 1e6));
+}
+
+void RecentErrors::serialize(Archive& archive) {
+  archive(forecasts_, run_, signals_);
+  for (RunningScale& usual : usual_) archive(usual, usual.mean);
+  for (RunningScale& usual : usual_changes_) archive(usual, usual.mean);
 }
 
 }  // namespace loadnow

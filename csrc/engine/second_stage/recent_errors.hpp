@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "engine/second_stage/by_origin.hpp"
+#include "models/config.hpp"
+#include "models/running_scales.hpp"
 #include "series/history.hpp"
 #include "support/numeric.hpp"
 
@@ -20,7 +22,7 @@ class RecentErrors {
   using Signals = std::array<float, 6>;
   static constexpr std::size_t kShortRun = 1;  // the signal by which series are compared
 
-  RecentErrors(std::size_t horizon, Index delay);
+  RecentErrors(const Config& config, Index delay);
 
   // Called at each step.
   void observe(const History& history);
@@ -32,16 +34,19 @@ class RecentErrors {
   void errors(const History& history, Index origin, std::span<float> out) const;
   [[nodiscard]] const Signals& signals() const { return signals_; }
   // The mean absolute error of a step ahead.
-  [[nodiscard]] double usual(std::size_t ahead) const { return std::max(usual_[ahead].value, kTinyScale); }
+  [[nodiscard]] double usual(std::size_t ahead) const {
+    return std::max(usual_[ahead].mean.value, kTinyScale);
+  }
 
-  void serialize(Archive& archive) { archive(forecasts_, usual_, usual_changes_, run_, signals_); }
+  void serialize(Archive& archive);
 
  private:
   [[nodiscard]] double error(const History& history, Index origin, std::size_t ahead) const;
 
+  double day_;
   ByOrigin<double> forecasts_;
-  std::vector<Average> usual_;
-  std::array<Average, 2> usual_changes_{};
+  std::vector<RunningScale> usual_;
+  std::array<RunningScale, 2> usual_changes_{};
   float run_ = 0;
   Signals signals_{};
 };

@@ -16,7 +16,7 @@ constexpr std::size_t kSignals = std::tuple_size_v<RecentErrors::Signals>;  // o
 SecondStage::SecondStage(const Config& config)
     : step_(config.step),
       delay_(config.steps_ahead() + config.settle_steps()),
-      errors_(config.horizon, delay_),
+      errors_(config, delay_),
       model_forecast_(config.horizon),
       sizes_(config.horizon) {}
 

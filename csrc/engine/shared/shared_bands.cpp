@@ -4,6 +4,12 @@ namespace loadnow {
 namespace {
 
 constexpr float kRate = 0.02F;  // a factor then remembers some hundreds of errors
+// The first factors rest on errors that the network has trained on, and of other series.
+constexpr float kFirstRate = 0.08F, kErrorsToHalveIt = 100;
+
+float rate_after(Index errors) {
+  return std::max(kRate, kFirstRate / (1 + static_cast<float>(errors) / kErrorsToHalveIt));
+}
 
 }  // namespace
 
@@ -28,7 +34,7 @@ void SharedBands::observe(Past past, Index origin, std::span<const double> forec
     const Step& target = past.history[origin - delay_ + 1 + checked_step(settled)];
     if (past.history[origin - delay_].measured() && target.measured())
       factors_.learn(static_cast<float>(clip(target.value - issued.forecast, 1e30)), issued.below,
-                     issued.above, kRate);
+                     issued.above, rate_after(settled));
   }
   const auto step = static_cast<std::size_t>(checked_step(issued_.end()));
   const shared::Outlook& outlook = model_->outlooks()[step];

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 #include <span>
+#include <utility>
 
 namespace loadnow {
 namespace {
@@ -163,18 +164,22 @@ void Frames::write_similar_days(const History& history, Index position) {
   std::size_t count = 0;
   for (Index then = position - day_;
        count < same_time.size() && then - hour - SimilarDays::kLongestLag >= oldest; then -= day_) {
+    // A gap of over a week is not kept whole, so the days before it lie at other times.
+    if (floor_mod(history[position].time - history[then].time, kDay) != 0) break;
     const Index clock_change = floor_mod(frame.moment.minute - ring_[then].moment.minute + 720, 1440) - 720;
-    same_time[count++] = clock_change == 0 ? then : then + clip(clock_change * 60 / step_, hour);
+    const Index shifted =
+        clock_change == 0 || std::abs(clock_change) > 60 ? then : then + clock_change * 60 / step_;
+    if (history[shifted].measured()) same_time[count++] = shifted;
   }
   const auto load = [&](Index at) { return history[confine(at, oldest, position)].value; };
   const auto earlier = [&](Index offset, std::span<double> loads) {
     for (std::size_t day = 0; day < count; ++day) loads[day] = load(same_time[day] + offset);
     return count;
   };
-  const SimilarDays days(
+  SimilarDays days(
       horizon_, [&](Index offset) { return load(position + offset); }, earlier,
       [&](std::size_t day) { return ring_[same_time[day]].moment.workday() == frame.moment.workday(); });
-  frame.similar_days = days.describe(unit(), std::max(level_.spread.value, unit()));
+  frame.similar_days = std::move(days).describe(unit(), std::max(level_.spread.value, unit()));
 }
 
 void Frames::serialize(Archive& archive) {

@@ -12,6 +12,7 @@ namespace {
 constexpr double kLevelWeight = 2;  // beside 1 for the change over each lag
 constexpr double kOtherKindPrior = 0.5;
 constexpr double kLeastDistance = 0.02;  // of the mean, so that no chance likeness takes all the weight
+constexpr double kWild = 100;            // spreads from today: such a day held a fault that was believed
 constexpr double kChangeGain = 0.75, kUsualChangeGain = 0.225;
 
 }  // namespace
@@ -24,6 +25,21 @@ SimilarDays::Offsets SimilarDays::offsets(Index horizon) {
 
 double SimilarDays::prior(std::size_t day, bool alike) {
   return (alike ? 1 : kOtherKindPrior) / std::sqrt(static_cast<float>(day + 1));
+}
+
+void SimilarDays::drop_days_beyond(double distance) {
+  ByDay furthest{};
+  for (const ByDay& loads : loads_) {
+    for (std::size_t day = 0; day < loads.size(); ++day)
+      furthest[day] = std::max(furthest[day], std::abs(loads[day] - today_[kNow]));
+  }
+  for (std::size_t day = count_; day-- > 0;) {
+    if (furthest[day] <= distance) continue;
+    --count_;
+    priors_[day] = priors_[count_];
+    priors_[count_] = 0;
+    for (ByDay& loads : loads_) loads[day] = loads[count_];
+  }
 }
 
 // Each comparison is in units of its own mean over the days, so the result has a mean of 1.
@@ -44,7 +60,8 @@ SimilarDays::ByDay SimilarDays::distances() const {
   return distances;
 }
 
-SimilarDays::Facts SimilarDays::describe(double noise, double spread) const {
+SimilarDays::Facts SimilarDays::describe(double noise, double spread) && {
+  drop_days_beyond(kWild * spread);
   if (count_ < 2) return {};
   ByDay weights = distances();
   std::ranges::transform(weights, priors_, weights.begin(), [](double distance, double prior) {

@@ -33,7 +33,7 @@ class SimilarDays {
   }
 
   // Changes are stated in `noise`, and levels in `spread`. All are zero with fewer than two days.
-  [[nodiscard]] Facts describe(double noise, double spread) const;
+  [[nodiscard]] Facts describe(double noise, double spread) &&;
 
  private:
   static constexpr std::size_t kPoints = 13, kNow = 6;
@@ -42,6 +42,7 @@ class SimilarDays {
 
   static Offsets offsets(Index horizon);
   static double prior(std::size_t day, bool alike);
+  void drop_days_beyond(double distance);
   [[nodiscard]] ByDay distances() const;
 
   Offsets offsets_;

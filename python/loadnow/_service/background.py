@@ -19,7 +19,7 @@ from .site import Site
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _FITTED_AT_ONCE = 16
-_CALM = 20  # seconds before a step's end, in which a checkpoint would slow the forecasts
+_LONGEST_DELAY = 300  # seconds that a checkpoint waits for a moment when it slows no forecasts
 _SOON = 30  # seconds to the next checkpoint after a fit or a failure; a restart repeats fits that are in none
 
 
@@ -40,8 +40,7 @@ class Background:
         self._writing: Future[None] | None = None
         self._fitting: tuple[list[str], Future[Fitted | None]] | None = None
 
-    def start_what_is_due(self, entry: int, calm: float) -> None:
-        """`calm` is the number of seconds until the next step ends."""
+    def start_what_is_due(self, entry: int, calm: bool) -> None:
         site = self._site
         if site.fits and not self._fitting and (names := site.due_fits(_FITTED_AT_ONCE)):
             # A series that joins a shared network trains nothing, but must meet it as a replay will.
@@ -51,7 +50,7 @@ class Background:
             writing, self._writing = self._writing, None
             writing.result()
         idle = not (self._writing or site.loop.waiting)
-        due = self._checkpoint_due + 2 * _CALM * (0 < calm < _CALM)
+        due = self._checkpoint_due + (0 if calm else _LONGEST_DELAY)
         if idle and entry > self.checkpointed and time.monotonic() >= due:
             checkpoint = Checkpoint(site, entry)
             self._checkpoint_due = time.monotonic() + self._every

@@ -134,7 +134,7 @@ class Service:
             if commands := self._clock.commands(now):
                 self._record(commands, now)
             self._background.join_fitted(lambda names, fitted: self._record([{"join": names}], now, fitted))
-        self._background.start_what_is_due(self._entry, self._clock.next_closing - now)
+        self._background.start_what_is_due(self._entry, self._clock.calm)
         self._journal.prune(self._background.checkpointed, now - self.settings.journal.retention)
 
     def _record(self, commands: list[Record], now: float, fitted: Fitted | None = None) -> bool:

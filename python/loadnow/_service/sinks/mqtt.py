@@ -5,8 +5,9 @@ import threading
 from urllib.parse import quote
 
 from paho.mqtt.client import Client
+from pydantic_core import to_json
 
-from loadnow._service.records import Forecast, Record, Tick, as_json
+from loadnow._service.records import Forecast, Record, Tick
 from loadnow._service.service import Service
 from loadnow._service.settings import MqttSettings
 
@@ -62,14 +63,14 @@ class MqttSink:
                 self._send(forecasts)
 
     def _send(self, forecasts: list[Forecast]) -> None:
-        for forecast in forecasts:
-            self._client.publish(self._topic(forecast.series), as_json(forecast.served()), retain=True)
+        for forecast in forecasts:  # the standard library takes five times as long to write the numbers
+            self._client.publish(self._topic(forecast.series), to_json(forecast.served()), retain=True)
         for name in [each.series for each in forecasts if each.series not in self._announced]:
             self._announced.add(name)
             if self._settings.discovery:
                 sensor = self._sensor(name)
                 topic = f"{self._settings.discovery_prefix}/sensor/{sensor['unique_id']}/config"
-                self._client.publish(topic, as_json(sensor), retain=True)
+                self._client.publish(topic, to_json(sensor), retain=True)
 
     def _topic(self, name: str) -> str:
         """One level, whatever the name holds."""
