@@ -66,7 +66,8 @@ def inputs():
         solar = campus.filter(like="pv_")
         elsewhere = solar.drop(columns="pv_TradeStreetPV").clip(lower=0).mean(axis=1).to_frame("solar")
         for name, exog in {
-            "the campus' arrays": elsewhere,
+            "the mean of the other arrays": elsewhere,
+            "the sum of all arrays": solar.sum(axis=1).to_frame("solar"),
             "its own array": solar[["pv_TradeStreetPV"]],
         }.items():
             yield compared(f"Trade Street, {name}", alone, errors(load, "2019-06-01", CAMPUS, exog).mean())
@@ -126,11 +127,13 @@ def neighbours():
                 known = (name, method) == ("11 zones", "auto")
                 alone = zones_alone() if known else fleet_rows(loads, start, method=method, **options)
                 informed = fleet_rows(loads, start, method=method, neighbours=True, **options)
-                ratios = (maes(informed) / maes(alone)).dropna()
+                errors = pd.concat([maes(alone), maes(informed)], axis=1, keys=["alone", "informed"]).dropna()
+                ratios = errors.informed / errors.alone
                 yield {
                     "Fleet": name,
                     "Method": method,
-                    "Mean": f"{ratios.mean():.3f}",
+                    "Mean MAE": f"{errors.informed.mean() / errors.alone.mean():.3f}",
+                    "Mean of the ratios": f"{ratios.mean():.3f}",
                     "Worst": f"{ratios.max():.3f}",
                 }
 

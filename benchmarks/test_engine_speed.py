@@ -8,6 +8,7 @@ from itertools import count, cycle
 
 import loadnow
 import numpy as np
+import pytest
 import pywt
 import torch
 from loadnow._data.simulate import simulate_load, simulate_telemetry
@@ -18,6 +19,9 @@ torch.set_num_threads(1)
 
 YEAR, CORES = 365, 2
 OPTIONS = {"tz": "UTC", "location": (51.5, 0.0), "holidays": "GB"}
+BASELINE = os.environ.get(
+    "LOADNOW_BASELINE_PYTHON"
+)  # an interpreter with another release, to take turns with
 FIT = """
 import json, pathlib, resource, sys, time
 import loadnow
@@ -49,6 +53,23 @@ for reading in zip(times[fitted:].tolist(), values[fitted:].tolist()):
     model.update(*reading)
     seconds.append(time.perf_counter() - began)
 print(json.dumps([np.mean(seconds), np.percentile(seconds, 99)]))
+"""
+TICK = """
+import json, sys, time
+import loadnow, numpy as np
+
+count, options = json.loads(sys.argv[1])
+times, fitted = 1_704_067_200 + 300.0 * np.arange(4 * 288), 3 * 288
+noise = np.random.default_rng(0).normal(0, 5, (count, len(times)))
+values = 1000 + 200 * np.sin(times * 2 * np.pi / 86_400) + noise
+names, stamps = np.arange(count).repeat(fitted), np.tile(times[:fitted], count)
+fleet = loadnow.Fleet(**options).fit({"unique_id": names, "ds": stamps, "y": values[:, :fitted].ravel()})
+seconds = []
+for step in range(fitted, fitted + 96):
+    began = time.perf_counter()
+    fleet.update(times[step], values[:, step])
+    seconds.append(time.perf_counter() - began)
+print(np.reshape(seconds, (-1, 24)).mean(axis=1).min() / count)
 """
 
 
@@ -130,18 +151,17 @@ def test_cleaning(compare):
     )
 
 
-def latencies(python):
-    """The mean and the 99th percentile of the default update, in seconds, as this interpreter runs it."""
+def timings(python, program, argument):
+    """What a program prints, as this interpreter runs it."""
     bare = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    command = [python, "-c", UPDATE, json.dumps(OPTIONS)]
+    command = [python, "-c", program, json.dumps(argument)]
     environment = None if python == sys.executable else bare
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, env=environment).stdout)
 
 
 def test_default_update(record, capsys):
-    """LOADNOW_BASELINE_PYTHON names an interpreter with another release, to take turns with."""
-    pythons = [sys.executable, *filter(None, [os.environ.get("LOADNOW_BASELINE_PYTHON")])]
-    ours, *baseline = np.min([[latencies(python) for python in pythons] for _ in range(3)], axis=0)
+    pythons = [sys.executable, *filter(None, [BASELINE])]
+    ours, *baseline = np.min([[timings(each, UPDATE, OPTIONS) for each in pythons] for _ in range(7)], axis=0)
     with capsys.disabled():
         print()
         row = {"Mean, µs": f"{1e6 * ours[0]:.0f}", "99th percentile, µs": f"{1e6 * ours[1]:.0f}"}
@@ -149,6 +169,14 @@ def test_default_update(record, capsys):
     for theirs in baseline:
         record("Default `update`: mean", "the baseline release", ours[0], theirs[0], 2)
         record("The same: 99th percentile", "the baseline release", ours[1], theirs[1], 2)
+
+
+@pytest.mark.skipif(not BASELINE, reason="LOADNOW_BASELINE_PYTHON is not set")
+def test_a_shared_tick(record):
+    """Both fleets are far larger than the cache."""
+    fleets = [(sys.executable, [5000, OPTIONS | {"method": "shared"}]), (BASELINE, [60, OPTIONS])]
+    ours, theirs = np.min([[timings(python, TICK, job) for python, job in fleets] for _ in range(2)], axis=0)
+    record("A shared fleet's tick, per series", "the baseline release's default fleet", ours, theirs, 15)
 
 
 def test_bands_as_an_array(compare):

@@ -92,7 +92,11 @@ void Fleet::run_plan(Run& run) {
 void Fleet::run_round(std::span<const Delivery> round, Run& run) {
   // With a model of its own, one series is work enough for a thread.
   const std::size_t block_size = network_ ? FleetNetwork::kBlock : 1;
-  // A block is inferred as soon as it is prepared, while it is in the cache.
+  const auto commit = [&](Engine& engine, std::size_t position) {
+    engine.commit();
+    if (run.after_step) run.after_step(position);
+  };
+  // A block goes as far as it can without the others, while it is in the cache.
   engines_.assign(round.size(), nullptr);
   const auto prepare_and_infer = [&](std::size_t first, std::size_t count) {
     std::array<Engine*, FleetNetwork::kBlock> block{};
@@ -103,6 +107,8 @@ void Fleet::run_round(std::span<const Delivery> round, Run& run) {
       if (engine->pending()) block.at(pending++) = engines_[index] = engine;
     }
     infer(std::span(block).first(pending));
+    for (std::size_t index = first; index < first + count && !has_second_stage(); ++index)
+      if (engines_[index] != nullptr) commit(*engines_[index], round[index].position);
   };
   in_blocks(round.size(), block_size, std::cref(prepare_and_infer));
 
@@ -111,15 +117,14 @@ void Fleet::run_round(std::span<const Delivery> round, Run& run) {
     if (engines_[index] != nullptr) stepped_.push_back(round[index].position);
   std::erase(engines_, nullptr);
   if (stepped_.empty()) return;
-  if (has_second_stage()) run_second_stage(run);
-
-  const auto commit = [&](std::size_t first, std::size_t count) {
-    for (std::size_t index = first; index < first + count; ++index) {
-      engines_[index]->commit();
-      if (run.after_step) run.after_step(stepped_[index]);
-    }
-  };
-  in_blocks(stepped_.size(), block_size, std::cref(commit));
+  if (has_second_stage()) {
+    run_second_stage(run);
+    const auto commit_block = [&](std::size_t first, std::size_t count) {
+      for (std::size_t index = first; index < first + count; ++index)
+        commit(*engines_[index], stepped_[index]);
+    };
+    in_blocks(stepped_.size(), block_size, std::cref(commit_block));
+  }
   if (network_ && run.learn && config_.online) network_->learn(engines_);
 }
 

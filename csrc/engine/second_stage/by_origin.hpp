@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -31,7 +32,8 @@ class ByOrigin {
 
  private:
   [[nodiscard]] std::size_t slot(Index origin) const {
-    return static_cast<std::size_t>(origin) % origins_.size();
+    // In 32 bits, a division takes a third of the time.
+    return static_cast<std::uint32_t>(origin) % static_cast<std::uint32_t>(origins_.size());
   }
 
   std::size_t width_;

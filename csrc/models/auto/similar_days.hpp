@@ -21,6 +21,11 @@ class SimilarDays {
   // beyond the horizon; and the levels of the similar days and of today over it. Of about unit size.
   using Facts = std::array<std::int8_t, 12>;
 
+  // The steps from now at which each day is read.
+  static constexpr std::size_t kPoints = 13;
+  using Offsets = std::array<Index, kPoints>;
+  static Offsets offsets(Index horizon);
+
   // `today(offset)` is the load that many steps from now, never ahead. `earlier(offset, loads)` writes the
   // same for the days before, yesterday first, and returns how many it knows. `alike(day)` is whether that
   // day and today are both workdays, or both not.
@@ -36,11 +41,9 @@ class SimilarDays {
   [[nodiscard]] Facts describe(double noise, double spread) &&;
 
  private:
-  static constexpr std::size_t kPoints = 13, kNow = 6;
-  using Offsets = std::array<Index, kPoints>;
+  static constexpr std::size_t kNow = 6;            // among the points
   using ByDay = std::array<double, kMostDays + 1>;  // whole vectors
 
-  static Offsets offsets(Index horizon);
   static double prior(std::size_t day, bool alike);
   void drop_days_beyond(double distance);
   [[nodiscard]] ByDay distances() const;

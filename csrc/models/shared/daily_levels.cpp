@@ -74,12 +74,12 @@ class Ranks {
 }  // namespace
 
 DailyLevels::DailyLevels(const Config& config)
-    : step_(config.step),
+    : step_(static_cast<int>(config.step)),
       days_(std::clamp(kMostCells / config.steps_per_day(), kFewestDays, kMostDays)),
       loads_(days_ * config.steps_per_day(), kUnknown) {}
 
 std::size_t DailyLevels::row(const Moment& moment) const {
-  return days_ * static_cast<std::size_t>(moment.minute * std::int64_t{60} / step_);
+  return days_ * static_cast<std::size_t>(moment.minute * 60 / step_);
 }
 
 Eight DailyLevels::expect(const Moment& moment, float otherwise) const {
@@ -111,14 +111,24 @@ Eight DailyLevels::expect(const Moment& moment, float otherwise) const {
   return Eight::load(levels.data());
 }
 
+std::span<const std::int16_t> DailyLevels::days_at(const Moment& moment, Index offset) const {
+  Index first = static_cast<Index>(row(moment)) + offset * static_cast<Index>(days_);
+  if (first < 0 || first >= std::ssize(loads_)) first = floor_mod(first, std::ssize(loads_));
+  return std::span(loads_).subspan(static_cast<std::size_t>(first), days_);
+}
+
+void DailyLevels::prefetch(const Moment& moment, Index offset) const {
+  const std::span<const std::int16_t> days = days_at(moment, offset);
+  __builtin_prefetch(&days.front());
+  __builtin_prefetch(&days.back());
+}
+
 std::size_t DailyLevels::read(const Moment& moment, Index offset, std::size_t skipped,
                               std::span<double> loads) const {
-  const auto days = static_cast<Index>(days_);
-  const std::int16_t* cells = &loads_[static_cast<std::size_t>(
-      floor_mod(static_cast<Index>(row(moment)) + offset * days, std::ssize(loads_)))];
-  std::size_t count = 0;
-  for (; count < loads.size() && skipped + count < days_ && cells[skipped + count] != kUnknown; ++count)
-    loads[count] = unpacked(cells[skipped + count]);
+  const std::span<const std::int16_t> days = days_at(moment, offset).subspan(std::min(skipped, days_));
+  std::size_t count = std::min(days.size(), loads.size());
+  while (count > 0 && days[count - 1] == kUnknown) --count;
+  std::ranges::transform(days.first(count), loads.begin(), unpacked);
   return count;
 }
 

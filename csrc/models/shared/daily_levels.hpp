@@ -32,14 +32,16 @@ class DailyLevels {
   // Writes the loads learned `offset` steps from this time of day, the newest first after `skipped` days.
   // Returns how many are known.
   std::size_t read(const Moment& moment, Index offset, std::size_t skipped, std::span<double> loads) const;
+  void prefetch(const Moment& moment, Index offset) const;
   void learn(const Moment& moment, float load);
 
   void serialize(Archive& archive) { archive(loads_); }
 
  private:
   [[nodiscard]] std::size_t row(const Moment& moment) const;
+  [[nodiscard]] std::span<const std::int16_t> days_at(const Moment& moment, Index offset) const;
 
-  std::int64_t step_;
+  int step_;
   std::size_t days_;
   std::vector<std::int16_t> loads_;  // by time of day, the newest day first
 };

@@ -35,7 +35,9 @@ void Recorder::record(Past past, Index changed_from) {
     record.expected = Eight::load(expected.data());
   } while (records_.end() <= horizon_);
 
+  // In a large fleet nothing of a series is in the cache, so ask early for what the similar days read.
   const Index now = newest();
+  for (const Index offset : SimilarDays::offsets(horizon_)) levels_.prefetch(records_[now].moment, offset);
   const Index rewritten = std::min(history.newest() - changed_from, now - records_.begin());
   for (Index back = rewritten; back >= 0; --back)
     write_observed(history, history.newest() - back, records_[now - back]);
@@ -47,7 +49,10 @@ void Recorder::record(Past past, Index changed_from) {
 
 // A time of day is learned when its step has settled, so some of them hold today already.
 void Recorder::describe_similar_days(Record& record) const {
-  const auto days_ago = [&](Index offset) { return floor_div(-offset - settle_, day_); };
+  const auto days_ago = [&](Index offset) {
+    const Index back = -offset - settle_;
+    return std::abs(back) < day_ ? (back < 0 ? -1 : 0) : floor_div(back, day_);
+  };
   const auto today = [&](Index offset) -> double {
     double load = record.load;
     if (-offset < kLags + settle_) return records_[std::max<Index>(newest() + offset, 0)].load;
