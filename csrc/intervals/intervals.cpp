@@ -94,7 +94,7 @@ double Intervals::leverage_factor(const Model& model, std::size_t row) {
 
 void Intervals::observe(Past past, Index origin, std::span<const double> forecast, const Model& model,
                         std::size_t row) {
-  score(past.history, origin);
+  score(past.history, origin, learns_scale() && !model.had_long_step());
   Issued& issued = issued_.extend();
   issued.moment = past.calendar.at(past.history[origin].time);
   std::ranges::copy(forecast, issued.forecast.begin());
@@ -106,7 +106,7 @@ void Intervals::observe(Past past, Index origin, std::span<const double> forecas
   }
 }
 
-void Intervals::score(const History& history, Index now) {
+void Intervals::score(const History& history, Index now, bool train) {
   const auto any_error = [&](Index origin, std::size_t ahead) {
     const Step& target = history[origin + 1 + static_cast<Index>(ahead)];
     if (origin < first_origin_ || !history[origin].measured() || !target.measured()) return kNaN;
@@ -130,7 +130,7 @@ void Intervals::score(const History& history, Index now) {
   for (std::size_t ahead = 0; ahead < horizon_; ++ahead) errors_[ahead] = error(complete, ahead);
   const Issued& issued = issued_[complete - first_origin_];
   error_scale_.learn(issued.moment, errors_);
-  if (learns_scale()) error_scale_.train(issued.inputs, errors_);
+  if (train) error_scale_.train(issued.inputs, errors_);
 }
 
 void Intervals::calibrate(std::size_t ahead, double error, const Issued& issued) {

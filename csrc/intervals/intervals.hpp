@@ -33,7 +33,7 @@ class Intervals final : public Bands {
     void serialize(Archive& archive) { archive(moment, inputs, forecast, scales); }
   };
 
-  void score(const History& history, Index now);
+  void score(const History& history, Index now, bool train);
   void start_unit(std::size_t ahead);
   void calibrate(std::size_t ahead, double error, const Issued& issued);
   double leverage_factor(const Model& model, std::size_t row);

@@ -34,6 +34,8 @@ class Model {
   virtual void end_fit() {}
   // Trains on the newest origin whose targets are all settled.
   virtual void learn(Past past) = 0;
+  // Whether that took so long that other learning should wait for another step.
+  [[nodiscard]] virtual bool had_long_step() const { return false; }
 
   // Writes count x horizon loads, from up to kMaxOrigins origins in a row.
   virtual void forecast(Past past, Index first, std::size_t count, double* out) = 0;

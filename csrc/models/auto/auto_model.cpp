@@ -20,18 +20,21 @@ constexpr Training kThorough{.epochs = 9,
                              .weight_decay = 0.08,
                              .online_rate = 6e-6,
                              .inertia = 1,
+                             .replayed = 4,
                              .input_gain = 0.5};
 constexpr Training kAdaptive{.epochs = 4,
                              .peak_rate = 2e-3,
                              .weight_decay = 0.25,
                              .online_rate = 6.5e-5,
                              .inertia = 10,
+                             .replayed = 8,
                              .input_gain = 0.5};
 constexpr Training kChoosing{.epochs = 4,
                              .peak_rate = 2e-3,
                              .weight_decay = 0.2,
                              .online_rate = 2e-5,
                              .inertia = 1,
+                             .replayed = 4,
                              .input_gain = 0.2};
 
 Training training_of(std::size_t index, std::size_t networks) {
@@ -44,6 +47,7 @@ Training training_of(std::size_t index, std::size_t networks) {
           .weight_decay = between(&Training::weight_decay),
           .online_rate = between(&Training::online_rate),
           .inertia = between(&Training::inertia),
+          .replayed = std::round(between(&Training::replayed)),
           .input_gain = between(&Training::input_gain)};
 }
 
@@ -92,6 +96,7 @@ Sources AutoModel::sources(Past past) const {
 }
 
 void AutoModel::observe(Past past, Index changed_from) {
+  trained_network_ = false;
   const Index now = past.history.newest();
   frames_.record(past, now, changed_from);
   if (!members_.empty()) levels_.record(past, now, changed_from, frames_.unit(now));
@@ -156,7 +161,8 @@ void AutoModel::learn(Past past) {
   for (std::size_t i = 0; i < horizon_; ++i) targets_[i] /= ridge_.error_scale()[i];
   combiner_.learn(origin, targets_.data());
   const Index oldest = std::max(frames_.begin() + Features::kLags, std::min(day_, newest / 2));
-  if (member != nullptr) member->learn(sources(past), origin, oldest, random_);
+  trained_network_ = member != nullptr;
+  if (trained_network_) member->learn(sources(past), origin, oldest, random_);
 }
 
 void AutoModel::forecast(Past past, Index first, std::size_t count, double* out) {

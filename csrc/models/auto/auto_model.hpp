@@ -17,6 +17,7 @@ class AutoModel final : public Model {
   void fit(Past past, std::size_t threads, Progress& progress, double share) override;
   void end_fit() override;
   void learn(Past past) override;
+  [[nodiscard]] bool had_long_step() const override { return trained_network_; }
   void forecast(Past past, Index first, std::size_t count, double* out) override;
   [[nodiscard]] std::size_t hidden_size() const override;
   void hidden(std::size_t row, float* out) const override;
@@ -34,6 +35,7 @@ class AutoModel final : public Model {
   std::vector<EnsembleMember> members_;  // the one that chooses comes last
   Combiner combiner_;
   Random random_;
+  bool trained_network_ = false;  // at the newest step
   AlignedVector<float> inputs_, targets_, linear_, hidden_;
 };
 

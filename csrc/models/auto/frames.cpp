@@ -171,13 +171,13 @@ void Frames::write_similar_days(const History& history, Index position) {
         clock_change == 0 || std::abs(clock_change) > 60 ? then : then + clock_change * 60 / step_;
     if (history[shifted].measured()) same_time[count++] = shifted;
   }
-  const auto load = [&](Index at) { return history[confine(at, oldest, position)].value; };
+  const auto load = [&](Index at) { return history[std::min(at, position)].value; };
   const auto earlier = [&](Index offset, std::span<double> loads) {
     for (std::size_t day = 0; day < count; ++day) loads[day] = load(same_time[day] + offset);
     return count;
   };
   SimilarDays days(
-      horizon_, [&](Index offset) { return load(position + offset); }, earlier,
+      horizon_, [&](Index offset) { return load(std::max(position + offset, oldest)); }, earlier,
       [&](std::size_t day) { return ring_[same_time[day]].moment.workday() == frame.moment.workday(); });
   frame.similar_days = std::move(days).describe(unit(), std::max(level_.spread.value, unit()));
 }

@@ -21,8 +21,7 @@ constexpr double kMostChoosingDraws = 280'000;
 constexpr double kMostChoosingEpochs = 12;
 
 constexpr std::size_t kReplayBatch = 8;
-constexpr std::size_t kChoosingReplayBatch = 4;  // each of its rows costs twice as much
-constexpr std::size_t kMostDraws = 64;           // after a long gap, most origins teach nothing
+constexpr std::size_t kMostDraws = 64;  // after a long gap, most origins teach nothing
 
 // The more a network has seen, the less a few recent weeks should move it.
 constexpr double kMatureSteps = 100'000;
@@ -125,7 +124,7 @@ void EnsembleMember::learn(const Sources& sources, Index settled, Index oldest, 
   const auto span = static_cast<double>(std::max<Index>(settled - oldest, 0));
   std::array<Index, kReplayBatch> origins{};
   std::size_t rows = 0;
-  const std::size_t wanted = chooses() ? kChoosingReplayBatch : kReplayBatch;
+  const std::size_t wanted = std::min(static_cast<std::size_t>(training_.replayed), kReplayBatch);
   for (std::size_t draw = 0; rows < wanted && draw < kMostDraws; ++draw) {
     const double chance = draw == 0 ? 0 : random.uniform();
     origins[rows] = settled - static_cast<Index>(span * chance * chance * chance);

@@ -26,6 +26,7 @@ struct Sources {
 struct Training {
   double epochs, peak_rate, weight_decay, online_rate;
   double inertia;     // 1 / (1 - momentum) in the fit, so 1 for none
+  double replayed;    // origins in an online step, at most 8
   double input_gain;  // of the first layer's weights, at the start
 };
 
