@@ -10,6 +10,7 @@
 
 #include "models/auto/choice.hpp"
 #include "models/auto/levels.hpp"
+#include "models/auto/similar_days.hpp"
 #include "models/running_scales.hpp"
 #include "nn/covariance.hpp"
 #include "nn/factored_optimiser.hpp"
