@@ -98,12 +98,13 @@ sanitized-tests: sanitized-build
 	if grep -qsw avx2 /proc/cpuinfo; then LOADNOW_SIMD=avx2 $(SANITIZED)/native_tests $(KERNELS_ONLY); fi
 	$(SANITIZED)/fuzz_loader $(BUILD)/fuzz/seeds/*
 
+# Training magnifies differences in rounding, so both sides fit with the kernels that every compiler rounds alike.
 sanitize: sanitized-tests $(PACKAGE)
 	$(CMAKE) --install $(BUILD)/sanitize --prefix $(BUILD)/sanitize/installed
 	$(CONFIGURE) examples/c -B $(BUILD)/sanitize/example --toolchain $(CURDIR)/cmake/sanitizers.cmake \
 		-DCMAKE_PREFIX_PATH=$(abspath $(BUILD))/sanitize/installed
 	$(CMAKE) --build $(BUILD)/sanitize/example
-	$(BIN)/python tests/embedding/plugin_scenario.py --tolerance 1e-6 --fit-tolerance 1e-3 -- \
+	LOADNOW_SIMD=baseline $(BIN)/python tests/embedding/plugin_scenario.py -- \
 		$(BUILD)/sanitize/example/host $(BUILD)/sanitize/example/plugin.so
 
 # libFuzzer's coverage slows the compiler and the tests, so fuzzing has a build of its own.
