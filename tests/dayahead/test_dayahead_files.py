@@ -75,3 +75,12 @@ def test_an_unfitted_model_leaves_the_file_alone(tmp_path):
     with pytest.raises(RuntimeError, match="not fitted"):
         DayAheadForecaster().save(tmp_path / "model")
     assert (tmp_path / "model").read_text() == "mine"
+
+
+def test_format_2_still_opens_and_forecasts():
+    model = loadnow.load(FORMAT_1.with_name("format2.loadnow"))
+    hours = pd.date_range("2024-01-16", periods=24, freq="h", tz="America/New_York")
+    forecast = model.predict(90, pd.DataFrame({"temp": 60.0}, hours))
+    np.testing.assert_allclose(
+        forecast.iloc[[0, 15]], [[834.24, 752.78, 915.7], [1179.39, 1113.82, 1244.96]], rtol=1e-3
+    )

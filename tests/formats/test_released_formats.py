@@ -92,3 +92,26 @@ def test_a_fleet_opens_and_forecasts(tmp_path):
     assert list(last["unique_id"]) == ["north", 7]
     when_saved = [[1008.276, 1004.702, 1010.698], [504.138, 502.351, 505.349]]
     np.testing.assert_allclose(last[["forecast", "lo-80", "hi-80"]], when_saved, atol=0.001)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "when_saved"),
+    [
+        (
+            "auto-2",
+            "limits=(0.0, None), leads={'pump': 3600.0}",
+            [[1001.121, 997.366, 1004.318], [1075.808, 1073.134, 1077.78]],
+        ),
+        ("wnn-2", "method='wnn'", [[1002.507, 1001.104, 1007.061], [1078.215, 1058.587, 1079.462]]),
+        (
+            "fleet-2",
+            "neighbours=True, totals={'town': ('north', 7)}",
+            [[1003.357, 999.415, 1006.179], [1596.704, 1590.572, 1601.593]],
+        ),
+    ],
+)
+def test_format_2_opens_and_forecasts(name, options, when_saved, tmp_path):
+    model = opened(name, tmp_path)
+    assert options in repr(model)
+    rows = model.predict(80)[["forecast", "lo-80", "hi-80"]]
+    np.testing.assert_allclose(rows.iloc[[0, -1]], when_saved, atol=0.002)
