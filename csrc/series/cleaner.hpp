@@ -105,6 +105,8 @@ class Cleaner {
   Flag follow_edge(Signs signs);
   [[nodiscard]] bool buries_edge(double offset) const;
   [[nodiscard]] bool catches_up(double jump, Index still) const;
+  [[nodiscard]] bool is_routine(double jump) const;
+  [[nodiscard]] bool undoes_shift(double jump) const;
   [[nodiscard]] Flag edge_flag() const;
   [[nodiscard]] bool bears_edge(const Step& step) const;
   void end_edge(bool spike);

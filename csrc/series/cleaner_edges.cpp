@@ -15,6 +15,8 @@ constexpr double kGlaring = 8;        // in tolerances: a jump that not even a g
 constexpr double kSeparate = 4;       // in edges: a jump that is no part of the edge before it
 constexpr double kSameBlock = 0.3;    // the share by which two blocks of load may differ
 constexpr double kAlwaysSuspect = 2;  // in widths beyond the range
+constexpr double kRoutineJump = 4;    // in noises of the roughest time of day
+constexpr Index kShiftMemory = 4;     // in widths of a spike
 constexpr Index kErraticRun = 6;      // readings, by the time that they show as erratic
 constexpr Index kLeapsPerDay = 6;     // a shorter gap is not taken for a leap of the clock
 constexpr double kLargeChange = 2;    // in usual ones
@@ -53,12 +55,31 @@ Flag Cleaner::judge_jump(const StepInput& input, Signs signs, Index still) {
   return settle(signs.value);
 }
 
+// A plant that is switched every day jumps just as far when that happens at an odd hour.
+bool Cleaner::is_routine(double jump) const {
+  return std::abs(jump) < kRoutineJump * expectation_.largest_noise();
+}
+
+// What has only just been taken for a shift may have been a long spike.
+bool Cleaner::undoes_shift(double jump) const {
+  const Index oldest = std::max(history_.begin(), history_.newest() - kShiftMemory * settings_.max_width);
+  double shift = 0;  // since the last step that was measured
+  for (Index index = oldest + 1; index < history_.newest(); ++index) {
+    const Step& step = history_[index];
+    shift += step.value - history_[index - 1].value - step.ramp;
+    if (step.flag == Flag::kShift && std::abs(jump + shift) < kSameBlock * std::abs(shift)) return true;
+    if (step.measured()) shift = 0;
+  }
+  return false;
+}
+
 Flag Cleaner::open_edge(double value, double size) {
   const double jump = value - path_;
   const bool given = !std::isnan(settings_.threshold);
   const bool familiar = !given && std::abs(std::abs(jump) - familiar_block_) < kSameBlock * familiar_block_;
   if (familiar && is_exceptional() && resolve(value, true)) return Flag::kOk;
-  const bool suspect = policy_.holds(size) || !range_.contains(value, kAlwaysSuspect);
+  const bool suspect = (policy_.holds(size) && !is_routine(jump) && !undoes_shift(jump)) ||
+                       !range_.contains(value, kAlwaysSuspect);
   edge_ = {.age = 1, .jump = jump, .size = size, .offset = jump, .held = given || (suspect && !familiar)};
   return edge_flag();
 }

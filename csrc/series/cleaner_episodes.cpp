@@ -177,7 +177,7 @@ bool Cleaner::resolve(double value, bool certain) {
                                               : std::max(kLargeInThresholds * outlook_.threshold,
                                                          kLargeInWidths * range_.width());
   const bool clear_ratio = !outlook_.volatile_load && (factor > kClearRatio || factor < 1 / kClearRatio);
-  const bool large = clear_ratio || std::abs(value - path_) > least;
+  const bool large = clear_ratio || (std::abs(value - path_) > least && !is_routine(value - path_));
   const bool convertible = outlook_.volatile_load ? trial.is_round() : !is_near_zero(newest_reading());
   const bool converts = fits && (absurd || (large && (new_unit || (convertible && is_exceptional()))));
   const bool in_doubt = !first_try || (is_erratic() && is_exceptional());

@@ -68,6 +68,10 @@ double Expectation::steady_noise(DayPosition at, double level) const {
   return std::max(usual_noise(at), least_noise(at, level));
 }
 
+double Expectation::largest_noise() const {
+  return std::ranges::max(slots_, {}, [](const Slot& slot) { return slot.noise.value; }).noise.value;
+}
+
 double Expectation::largest_size() const {
   double largest = noise_.value;
   for (const Slot& slot : slots_) {

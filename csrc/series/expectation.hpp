@@ -23,6 +23,8 @@ class Expectation {
   [[nodiscard]] double noise(DayPosition at, double level) const;
   // The same, whatever the last steps were like.
   [[nodiscard]] double steady_noise(DayPosition at, double level) const;
+  // That of the roughest time of day.
+  [[nodiscard]] double largest_noise() const;
   [[nodiscard]] double mean_noise() const { return noise_.value; }
   [[nodiscard]] double usual_change() const { return change_size_.value; }
   // The smallest change that the meter shows.

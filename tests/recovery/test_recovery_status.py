@@ -1,5 +1,6 @@
 """What a model says and does while a fault lasts, and what an operator can tell it."""
 
+import loadnow
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -149,3 +150,33 @@ def test_a_fit_starts_where_the_meter_began_to_work(dead):
     times, values = arrays(5)
     padded = small().fit(times, np.where(times < times[0] + 2 * DAY * STEP, dead, values))
     assert padded.predict(80).equals(small().fit(times[2 * DAY :], values[2 * DAY :]).predict(80))
+
+
+def test_a_plant_that_is_switched_every_day_is_followed_at_an_odd_hour_too():
+    rng = np.random.default_rng(0)
+    slot = np.arange(96)
+    days = [(slot >= rng.integers(24, 27)) & (slot < rng.integers(80, 83)) for _ in range(30)]
+    load = 330 + 150 * np.concatenate([*days, (slot >= 24) & (slot < 50)]) + rng.normal(0, 2, 31 * 96)
+    times = 1_704_067_200 + 900.0 * np.arange(len(load))
+    odd = 30 * 96 + 50
+    model = loadnow.Forecaster(horizon=4).fit(times[:odd], load[:odd])
+    for at in range(odd, odd + 12):
+        model.update(times[at], load[at])
+        assert model.status.value == load[at]
+    model.update(times[odd + 12], 900)
+    assert model.status.flag == "spike"
+
+
+@pytest.mark.parametrize("width", [11, 20])
+def test_the_end_of_what_passed_for_a_shift_is_followed_at_once(width):
+    times, values = future(AT + 40)
+    values[AT : AT + width] *= 1.07
+    assert flags(fitted(), times, values)[AT:] == ["spike"] * 9 + ["ok"] * 31
+
+
+@pytest.mark.parametrize("factor", [1.07, 1.15, 1.25])
+def test_a_spike_that_a_gap_draws_out_is_over_when_the_load_returns(factor):
+    times, values = future(AT + 20)
+    values[AT : AT + 12] *= factor
+    values[AT + 6 : AT + 11] = np.nan
+    assert flags(fitted(), times, values)[AT + 11 :] == ["ok"] * 9
