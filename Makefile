@@ -4,6 +4,7 @@ VENV ?= .venv
 BUILD ?= build
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 FUZZ_SECONDS ?= 180
+BENCHMARKS ?= benchmarks
 PLATFORMS ?= no-avx clang aarch64 windows
 
 BIN := $(abspath $(VENV))/bin
@@ -67,9 +68,15 @@ docs: $(VENV)/.group-docs
 hooks: $(VENV)/.group-lint $(VENV)/.group-hooks
 	$(BIN)/pre-commit install
 
-# Where these two variables are set, they hold NumPy to slow kernels and flatter the ratios.
+# The peers use the widest kernels that we do. They choose on import, which pytest's plugins may do first.
+PEERS := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
+ifeq ($(LOADNOW_SIMD),avx2)
+PEERS += OPENBLAS_CORETYPE=Haswell NPY_DISABLE_CPU_FEATURES='X86_V4 AVX512_ICL AVX512_SPR' ATEN_CPU_CAPABILITY=avx2 \
+	MKL_ENABLE_INSTRUCTIONS=AVX2 ONEDNN_MAX_CPU_ISA=AVX2
+endif
+
 bench: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE PYTHONPATH=tests $(BIN)/pytest benchmarks
+	$(PEERS) $(BIN)/pytest $(BENCHMARKS)
 
 accuracy: $(EXTRAS) $(VENV)/.group-bench $(PACKAGE)
 	PYTHONPATH=tests $(BIN)/python benchmarks/accuracy.py

@@ -1,20 +1,9 @@
 """Times loadnow beside a peer in one run, and prints the ratios."""
 
 import math
-import os
 import time
 
 import pytest
-
-# The peers read these when they are imported.
-if os.environ.get("LOADNOW_SIMD") == "avx2":
-    os.environ |= {
-        "OPENBLAS_CORETYPE": "Haswell",
-        "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
-        "ATEN_CPU_CAPABILITY": "avx2",
-        "MKL_ENABLE_INSTRUCTIONS": "AVX2",
-        "ONEDNN_MAX_CPU_ISA": "AVX2",
-    }
 
 RATIOS = []
 
