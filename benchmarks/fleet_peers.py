@@ -1,6 +1,6 @@
 """Fleets beside mlforecast with LightGBM and river's SNARIMAX, on New York's 11 zones and on Swiss homes.
 
-    python benchmarks/fleet_peers.py [zones] [homes] [new_zones] [new_homes]
+    python benchmarks/fleet_peers.py [zones] [homes] [new_zones] [new_homes] [plain_ticks]
 
 All systems learn from the readings before the split, are then fed the rest in time order, and forecast the
 next hour from the same origins. Errors are against the readings as given.
@@ -20,7 +20,7 @@ from loadnow._readers.api import read_many
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import realdata
 import tables
-from fleet_systems import SYSTEMS, Trial, long, run_on_tables
+from fleet_systems import SYSTEMS, Trial, long, run_on_tables, seconds
 
 HOMES = realdata.Grid("swiss_homes_15min", "Europe/Zurich", None, "CH", "2018-12-03")
 # Each with the steps between scored origins: prime to a day's, so that they visit every time of it.
@@ -116,6 +116,18 @@ def compare_new_series(name, options):
     print_table(f"New {name}, with {NEW_HISTORY_DAYS} days of history", trial, outcomes)
 
 
+def compare_plain_ticks(options):
+    """river takes and gives plain numbers. Here the default fleet does too, in place of tables."""
+    trial = make_trial("zones", options)
+    trial = replace(trial, loads=trial.loads[: trial.start + trial.day + trial.ticks])
+    fleet = loadnow.Fleet(**trial.options).fit(long(trial.loads[: trial.start]))
+    times, loads = trial.loads.index, trial.loads.to_numpy()
+    ours = np.mean([seconds(fleet.update, times[row], loads[row]) for row in trial.timed])
+    theirs = SYSTEMS["river"](trial).tick_seconds
+    row = {"default": f"{1000 * ours:.3g}", "river": f"{1000 * theirs:.3g}", "Ratio": f"{theirs / ours:.3g}x"}
+    tables.show("A tick of the zones in plain numbers, with its forecasts (ms)", [row])
+
+
 def parser(sections):
     line = tables.command_line(__doc__.splitlines()[0], sections)
     line.add_argument(
@@ -133,5 +145,6 @@ def parser(sections):
 if __name__ == "__main__":
     sections = {name: partial(compare, name) for name in DATA}
     sections |= {f"new_{name}": partial(compare_new_series, name) for name in DATA}
+    sections["plain_ticks"] = compare_plain_ticks
     options = parser(sections).parse_args()
     tables.run({name: partial(section, options) for name, section in sections.items()}, options.names)
