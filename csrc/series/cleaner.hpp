@@ -130,6 +130,7 @@ class Cleaner {
   [[nodiscard]] Index calm_steps() const { return std::countr_zero(rough_changes_); }
   // Whether a disturbance is still the exception. One that keeps coming is part of the load.
   [[nodiscard]] bool is_exceptional() const;
+  [[nodiscard]] bool is_large_block(double jump) const;
 
   CleanerSettings settings_;
   Limits limits_;

@@ -160,6 +160,13 @@ ConversionTrial Cleaner::weigh_recent(Index run) const {
   return trial;
 }
 
+bool Cleaner::is_large_block(double jump) const {
+  const double least = outlook_.volatile_load ? outlook_.threshold
+                                              : std::max(kLargeInThresholds * outlook_.threshold,
+                                                         kLargeInWidths * range_.width());
+  return std::abs(jump) > least && !is_routine(jump);
+}
+
 // Takes the newest run of readings as load, converted or as they are, unless they are still in doubt. When it
 // is `certain` that they are real, only the conversion is left to find.
 bool Cleaner::resolve(double value, bool certain) {
@@ -173,11 +180,8 @@ bool Cleaner::resolve(double value, bool certain) {
                                              (outlook_.knows_workday && !outlook_.volatile_load));
   if (absurd && !certain && !(fits && (new_unit || run > day_ / kWaitsPerDay))) return false;
 
-  const double least = outlook_.volatile_load ? outlook_.threshold
-                                              : std::max(kLargeInThresholds * outlook_.threshold,
-                                                         kLargeInWidths * range_.width());
   const bool clear_ratio = !outlook_.volatile_load && (factor > kClearRatio || factor < 1 / kClearRatio);
-  const bool large = clear_ratio || (std::abs(value - path_) > least && !is_routine(value - path_));
+  const bool large = clear_ratio || is_large_block(value - path_);
   const bool convertible = outlook_.volatile_load ? trial.is_round() : !is_near_zero(newest_reading());
   const bool converts = fits && (absurd || (large && (new_unit || (convertible && is_exceptional()))));
   const bool in_doubt = !first_try || (is_erratic() && is_exceptional());
